@@ -18,6 +18,7 @@ DELAY_MS = const(80)  # of a pulse's peak through both filters
 _HIGH_F_Q14 = const(307)
 _HIGH_Q_LESS_1_Q8 = const(104)
 _HIGH_GAIN_Q24 = const(16555082)  # folded into the logarithm
+_OCTAVE = const(11475092)  # the last entry of its table
 # Each low-pass section is a mass on a spring: it moves by v, and v by pull * error - drag * v.
 _PULL_A_Q11 = const(156)
 _DRAG_A_Q10 = const(455)
@@ -129,7 +130,7 @@ def run(words: ptr32, samples: ptr32, first: int, count: int, ring: ptr16) -> ob
                 words[SINCE_DARK] = count
             while x < 0x20000:
                 x <<= 1
-                octaves += log[256]
+                octaves += _OCTAVE
         i = (x >> 9) - 256
         x = log[i] + ((log[i + 1] - log[i]) * (x & 511) >> 9) - octaves
 

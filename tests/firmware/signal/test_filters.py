@@ -21,6 +21,7 @@ def by_scipy(light):
 
 def test_coefficients_are_the_design_scripts():
     assert coefficients() == {name: getattr(filters, name) for name in coefficients()}
+    assert filters._LOG[-1] == filters._OCTAVE
 
 
 @pytest.mark.parametrize("perfusion", [0.0003, 0.003, 0.05])
