@@ -16,7 +16,7 @@ from browox.methods.catalog import create
 from browox.methods.evaluation import clocks, judge, summary
 from browox.methods.fitting import Seen, see
 from browox.methods.method import Method
-from browox.methods.scoring import subject_folds
+from browox.training.folds import subject_folds
 
 SETS = ("troika", "butppg", "rhythms")
 SCORES = ("accuracy", "sensitivity", "specificity", "dice", "auroc")

@@ -16,8 +16,8 @@ from contextlib import aclosing
 from pathlib import Path
 
 from browox.cli.output import print_rows
+from browox.formats.native.writer import Writer
 from browox.link.events import Event
-from browox.recording.native.writer import Writer
 from browox.virtual.demo import demo
 
 ROUND_S = 600

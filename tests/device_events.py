@@ -16,7 +16,7 @@ from browox.link.events import (
     Samples,
     Second,
 )
-from browox.readings import Reading
+from browox.signals.readings import Reading
 from browox.synthetic.scenarios import scenario
 from browox_firmware import VERSION
 from browox_firmware import reading as firmware

@@ -7,9 +7,9 @@ import numpy as np
 
 from browox.cli import main
 from browox.synthetic.scenarios import scenario
+from tests.formats import made_up as logs
 from tests.methods import waves
 from tests.needs import ROOT
-from tests.recording import made_up as logs
 from tests.training import made_up as people
 
 LOG_HZ = 25

@@ -3,12 +3,13 @@
 import argparse
 import ast
 import importlib
+import shutil
 import subprocess
 import sys
+import sysconfig
 
 import pytest
 
-import browox
 from browox.cli import COMMANDS
 from tests.needs import ROOT
 
@@ -70,10 +71,26 @@ def test_the_host_imports_nothing_that_the_wheel_leaves_out():
     assert [found for found in imports("host") if top(found[1]) in outside] == []
 
 
-def test_only_the_command_line_imports_the_command_line():
-    users = {file for file, name in imports("host") if f"{name}.".startswith("browox.cli.")}
-    outside = {file for file in users if not file.startswith("host/browox/cli/")}
-    assert outside == {"host/browox/__main__.py"}
+def lint_layers(folder):
+    """import-linter's verdict on the `browox` in a folder."""
+    program = shutil.which("lint-imports", path=sysconfig.get_path("scripts"))
+    command = [program, "--no-cache", ROOT / "pyproject.toml"]
+    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+
+
+def test_a_package_of_the_host_imports_only_from_the_layers_before_its_own():
+    done = lint_layers(ROOT / "host")
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_layers_hold_between_neighbours_inside_functions_and_for_new_packages(tmp_path):
+    copy = shutil.copytree(ROOT / "host/browox", tmp_path / "browox")
+    (copy / "link/late.py").write_text("def late():\n    import browox.datasets.sets\n")
+    (copy / "stray.py").touch()
+    done = lint_layers(tmp_path)
+    assert done.returncode == 1
+    assert "browox.link.late -> browox.datasets.sets" in done.stdout
+    assert "browox.stray" in done.stdout
 
 
 @pytest.mark.parametrize("folder", ["host", "codegen"])
@@ -103,10 +120,6 @@ assert main("analyze a.browox a.csv".split()) == 0
     loaded = loaded_by(code, tmp_path)
     assert "numpy" in loaded
     assert not loaded & EXTRAS
-
-
-def test_every_public_name_is_there():
-    assert all(getattr(browox, name) for name in browox.__all__)
 
 
 @pytest.mark.parametrize("command", COMMANDS)

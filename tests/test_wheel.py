@@ -34,8 +34,8 @@ def test_it_holds_the_code_the_pages_the_templates_and_the_shipped_models(wheel)
         "browox/report/page.html",
         "browox/training/shipped/default.json",
         "browox/training/shipped/paper.json",
-        "browox/web/static/index.html",
-        "browox/web/static/page.js",
+        "browox/live/web/static/index.html",
+        "browox/live/web/static/page.js",
     }
 
 

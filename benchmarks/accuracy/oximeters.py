@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from browox.analysis import Options, analyze, beats
 from browox.analysis.resampling import stretches
 from browox.recording import Recording
-from browox.recording.limits import WINDOW_S
+from browox.signals.limits import WINDOW_S
 
 Floats = NDArray[np.float64]
 

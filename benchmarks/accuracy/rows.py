@@ -10,9 +10,9 @@ from benchmarks.accuracy import signals
 from benchmarks.accuracy.oximeters import Floats, NeuroKit, Oximeter, Seconds
 from benchmarks.accuracy.signals import Sets
 from browox.analysis.resampling import stretches
+from browox.datasets.references import ecg_rate_bpm
 from browox.recording import Recording, Track
-from browox.recording.limits import WINDOW_S
-from browox.training.references import ecg_rate_bpm
+from browox.signals.limits import WINDOW_S
 
 Rows = dict[str, float]
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from browox.datasets.sets import Record, load_set
 from browox.recording import Recording, Track
-from browox.recording.sets import Record, load_set
 from browox.training.default_corpus import is_held_out
 
 RATE_HZ = 100

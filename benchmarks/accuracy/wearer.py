@@ -6,7 +6,7 @@ from benchmarks.accuracy.oximeters import Oximeter
 from benchmarks.accuracy.rows import RATE_WRONG_BPM, Rows
 from benchmarks.accuracy.signals import Sets
 from browox.recording import Recording
-from browox.recording.limits import WINDOW_S
+from browox.signals.limits import WINDOW_S
 from browox.synthetic import RATE_HZ, Phase, Wearer, record
 from browox.synthetic.cohort import cohort
 

@@ -10,12 +10,12 @@ from browox_firmware import VERSION as __version__
 
 if TYPE_CHECKING:
     from browox.errors import BrowoxError
+    from browox.formats.reader import read
     from browox.link.ble import scan
     from browox.link.blocking import stream_readings
     from browox.link.monitor import monitor
-    from browox.readings import Reading
-    from browox.recording import read
     from browox.recording.analysed import analyze_file
+    from browox.signals.readings import Reading
     from browox.virtual.demo import demo
 
 __all__ = [
@@ -32,11 +32,11 @@ __all__ = [
 
 _HOMES = {
     "BrowoxError": "errors",
-    "Reading": "readings",
+    "Reading": "signals.readings",
     "analyze_file": "recording.analysed",
     "demo": "virtual.demo",
     "monitor": "link.monitor",
-    "read": "recording",
+    "read": "formats.reader",
     "scan": "link.ble",
     "stream_readings": "link.blocking",
 }

@@ -8,7 +8,7 @@ from benchmarks.accuracy.oximeters import Browox
 from browox.analysis import analyze
 from browox.analysis.engine import run
 from browox.analysis.options import Options
-from browox.analysis.script import script
+from browox.analysis.playback import steps_of
 from browox.recording import Recording, Track
 from browox.synthetic import Phase, Wearer, record
 from browox_firmware.reading import STATUSES
@@ -86,7 +86,7 @@ def test_contact_a_fall_and_removal_show_in_time():
 @pytest.mark.parametrize("placement", ["swapped", "vein", "lifted"])
 def test_a_misplaced_sensor_is_left_out_and_named(placement):
     made = record(Wearer(spo2=96), [Phase(30, placement=("good", placement, "good"))])
-    readings = list(run(script(made), 3, Options()))[7:]
+    readings = list(run(steps_of(made), 3, Options()))[7:]
     assert all(r.sensor in (0, 2) and abs(r.spo2_x10 - 960) < 10 for r in readings)
     named = {STATUSES[r.sensor_status[1]] for r in readings}
     assert "ok" not in named

@@ -4,7 +4,7 @@ import pytest
 
 from browox.board.configuration import write_curve
 from browox.board.first_frame import await_first_frame
-from browox.calibration import store
+from browox.signals import curve_store as store
 from tests.board.bench_top import UnixBoard
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from browox.calibration import store
 from browox.cli import main
+from browox.formats.native.writer import Writer
 from browox.link.events import Second
-from browox.recording.native.writer import Writer
-from browox.reference.protocols import Value
+from browox.signals import curve_store as store
+from browox.signals.reference import Value
 from browox.synthetic.scenarios import scenario
 from tests.device_events import device_events
 

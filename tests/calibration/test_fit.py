@@ -4,7 +4,7 @@ import pytest
 from browox.calibration.fit import fit
 from browox.calibration.pairs import Pairs, pair
 from browox.errors import BrowoxError
-from browox.readings import Reading
+from browox.signals.readings import Reading
 
 T_S = np.arange(1, 401)
 DIPS = 97 - 20 * np.exp(-(((T_S - 120) / 25) ** 2)) - 12 * np.exp(-(((T_S - 290) / 15) ** 2))

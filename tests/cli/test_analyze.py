@@ -5,14 +5,14 @@ from statistics import median
 
 import pytest
 
-from browox.calibration import store
 from browox.cli import main
-from browox.readings import COLUMNS
+from browox.formats.native.writer import Writer
 from browox.recording.analysed import analyze_file
-from browox.recording.native.writer import Writer
+from browox.signals import curve_store as store
+from browox.signals.readings import COLUMNS
 from browox.training.shipped import bundle_path
 from tests.device_events import device_events
-from tests.recording.made_up import PULSE_BPM, SPO2, counts, plain, saved, table
+from tests.formats.made_up import PULSE_BPM, SPO2, counts, plain, saved, table
 
 
 @pytest.fixture

@@ -10,13 +10,13 @@ import pytest
 
 from browox.cli import main
 from browox.errors import BrowoxError
+from browox.formats.native.entries import Clock, Mark
+from browox.formats.native.writer import Writer
 from browox.recording import read
 from browox.recording.analysed import analyze_file
 from browox.recording.native import read_native
-from browox.recording.native.entries import Clock, Mark
-from browox.recording.native.writer import Writer
 from tests.device_events import device_events
-from tests.recording.made_up import counts, plain, saved, table
+from tests.formats.made_up import counts, plain, saved, table
 
 MARKER = '=stood up, "slowly" é'
 
@@ -145,7 +145,7 @@ def test_we_read_what_another_library_wrote(tmp_path, kind):
 
 def test_an_edf_past_the_size_limit_is_refused(tmp_path, log, monkeypatch):
     assert convert(log, tmp_path / "out.edf") == 0
-    monkeypatch.setattr("browox.recording.logs.source.MAX_WHOLE_BYTES", 1000)
+    monkeypatch.setattr("browox.formats.logs.source.MAX_WHOLE_BYTES", 1000)
     with pytest.raises(BrowoxError, match="too large"):
         read(tmp_path / "out.edf")
 

@@ -7,7 +7,7 @@ import pytest
 
 from browox.cli import main
 from browox.interpreter import FIRMWARE_PACKAGE
-from tests.recording.made_up import plain, saved
+from tests.formats.made_up import plain, saved
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,8 @@ from playwright.sync_api import sync_playwright
 from browox.cli import main
 from browox.recording.analysed import analyze_file
 from browox.synthetic import Phase, Wearer, record
+from tests.formats.made_up import counts, plain, saved, table, with_ratio
 from tests.needs import program
-from tests.recording.made_up import counts, plain, saved, table, with_ratio
 
 LAG_S, OFFSET = 8, 2
 MARKUP = "<img src=x> & <b>{{ 7*7 }}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from browox.link import events
 from browox.link.stream import SerialStream, Stream
-from browox.readings import Reading
+from browox.signals.readings import Reading
 from browox.virtual import bluetooth
 from browox_firmware import reading as firmware
 from browox_firmware.link import radio

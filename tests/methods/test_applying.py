@@ -11,7 +11,7 @@ from browox.methods import Settings
 from browox.methods.applying import analyzer, readings
 from browox.methods.catalog import create
 from browox.methods.fitted import Fitted
-from browox.recording.signals import Recording, Track
+from browox.signals.recording import Recording, Track
 from browox.synthetic.scenarios import scenario
 from tests.methods.waves import clip, disturbed, pulses
 

@@ -10,7 +10,8 @@ from sklearn.preprocessing import StandardScaler
 
 from browox.errors import BrowoxError
 from browox.methods import classifiers, predictors
-from browox.methods.scoring import best_threshold, scores, subject_folds
+from browox.training.folds import subject_folds
+from browox.training.scores import best_threshold, scores
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(900, 5)).round(1)  # coarse, so that inputs land on thresholds

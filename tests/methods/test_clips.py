@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from browox.methods.clips import clips_of
-from browox.recording.signals import Recording, Track
+from browox.signals.recording import Recording, Track
 from tests.methods.waves import clip, pulses
 
 

@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 
 from browox.cli import main
+from browox.datasets.credits import KNOWN_SETS
 from browox.errors import BrowoxError
 from browox.methods import NAMES, VARIANTS, Settings, evaluation, labelled
 from browox.methods.catalog import create
 from browox.methods.evaluation import evaluate
 from browox.methods.fitted import Fitted
 from browox.methods.fitting import fit_to
-from browox.recording.credits import KNOWN_SETS
 from tests.methods.waves import clip, disturbed, pulses, write_set
 
 QUICK = Settings(variant="sqi")

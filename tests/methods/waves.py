@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from browox.methods.clips import Clip
-from browox.recording.signals import Track
+from browox.signals.recording import Track
 
 
 def pulses(seconds, rate_hz, bpm=72.0):

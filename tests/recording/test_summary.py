@@ -2,7 +2,7 @@ import pytest
 
 from browox.cli import main
 from browox.recording.analysed import analyze_file
-from tests.recording.made_up import saved, with_ratio
+from tests.formats.made_up import saved, with_ratio
 
 
 @pytest.mark.parametrize("command", ["analyze", "report"])

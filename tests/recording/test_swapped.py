@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from browox.readings import Reading
-from browox.recording.signals import Recording, Track
 from browox.recording.swapped import watch_for_swap
+from browox.signals.readings import Reading
+from browox.signals.recording import Recording, Track
 
 RECORDING = Recording("log", (Track(100, np.ones(700), np.ones(700)),))
 

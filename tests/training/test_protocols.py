@@ -7,8 +7,9 @@ from scipy import stats
 from browox.errors import BrowoxError
 from browox.training import ModelSettings, published
 from browox.training.examples import Rows
+from browox.training.folds import rolling_folds
 from browox.training.protocols import run_protocols
-from browox.training.scores import gate_scores, rolling_folds
+from browox.training.scores import gate_scores
 from browox.training.spo2_effect import spo2_effect
 from tests.training.made_up import table
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from browox.analysis import Options, windows
+from browox.datasets.labels import GOOD, label_windows
 from browox.synthetic.cohort import cohort
 from browox.training import load_bundle
-from browox.training.labels import GOOD, label_windows
 from browox.training.shipped import bundle_path, gate_path, generated_gate
 from browox_firmware.quality.features import PROFILE_NAMES
 

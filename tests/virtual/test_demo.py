@@ -14,8 +14,8 @@ from browox.analysis import Options, analyze
 from browox.cli import main
 from browox.errors import BrowoxError
 from browox.link.blocking import stream_readings
-from browox.readings import COLUMNS
 from browox.recording import read
+from browox.signals.readings import COLUMNS
 from browox.virtual.demo import demo
 from browox_firmware.quality.features import NAMES
 

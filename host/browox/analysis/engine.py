@@ -15,9 +15,9 @@ import numpy as np
 
 from browox.analysis import worker
 from browox.analysis.options import Options
-from browox.analysis.steps import Checkpoint, GainStep, Gap, Samples, Second, Step
 from browox.errors import BrowoxError
 from browox.interpreter import FIRMWARE_PACKAGE, find_micropython
+from browox.signals.steps import Checkpoint, GainStep, Gap, Samples, Second, Step
 from browox_firmware.quality.features import NAMES
 from browox_firmware.reading import Reading
 

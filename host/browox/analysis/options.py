@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from browox.calibration.store import UNCALIBRATED
 from browox.errors import BrowoxError
 from browox.gate_file import read_gate
+from browox.signals.curve import UNCALIBRATED
 from browox_firmware.oximeter import PROFILES
 
 __all__ = ["Options"]

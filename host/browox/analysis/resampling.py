@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from browox.recording.signals import Track
+from browox.signals.recording import Track
 from browox_firmware.signal.filters import FULL_SCALE, RATE_HZ
 
 __all__ = ["Counts", "stretches"]

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from browox.analysis import engine
 from browox.analysis.options import Options
-from browox.analysis.script import is_one_colour, script
-from browox.readings import Reading
-from browox.recording.signals import Recording
+from browox.analysis.playback import is_one_colour, steps_of
+from browox.signals.readings import Reading
+from browox.signals.recording import Recording
 from browox_firmware import reading as firmware
 from browox_firmware.quality.features import NAMES, PROFILE_NAMES
 
@@ -61,7 +61,9 @@ class Windows:
 def analyze(recording: Recording, options: Options = _DEFAULTS) -> Iterator[Reading]:
     """The firmware's reading for each whole second."""
     sensors, one_colour = len(recording.tracks), is_one_colour(recording)
-    for reading in engine.run(script(recording), sensors, options, one_colour, engine.FILE_BATCH_S):
+    for reading in engine.run(
+        steps_of(recording), sensors, options, one_colour, engine.FILE_BATCH_S
+    ):
         yield Reading.from_firmware(recording.name, reading)
 
 
@@ -69,7 +71,7 @@ def beats(recording: Recording, options: Options = _DEFAULTS) -> Iterator[Beat]:
     """Every pulse that the firmware finds."""
     sensors, one_colour = len(recording.tracks), is_one_colour(recording)
     end_s = recording.duration_s
-    steps = script(recording, to_the_end=True)
+    steps = steps_of(recording, to_the_end=True)
     latest_s = -np.inf
     for reading in engine.run(steps, sensors, options, one_colour, engine.FILE_BATCH_S):
         for beat in beats_of(recording.name, reading, min(reading.t_s, end_s)):
@@ -94,7 +96,7 @@ def beats_of(file: str, reading: firmware.Reading, end_s: float) -> Iterator[Bea
 def windows(recording: Recording, options: Options = _DEFAULTS) -> Windows:
     """The profile's features, from the firmware's own code."""
     one_colour = is_one_colour(recording)
-    run = engine.run_in_detail(script(recording), len(recording.tracks), options, one_colour)
+    run = engine.run_in_detail(steps_of(recording), len(recording.tracks), options, one_colour)
     found = [
         (reading.t_s, sensor, reading.sensor_status[sensor], detail)
         for reading, details in run

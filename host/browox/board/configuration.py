@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from browox.board.ports import find_port
 from browox.board.session import Session, connect
 from browox.errors import BrowoxError
+from browox.link.ports import find_port
 from browox_firmware import settings as stored
 from browox_firmware.boards import Board
 from browox_firmware.settings import Settings

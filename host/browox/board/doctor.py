@@ -8,9 +8,9 @@ from browox.board.configuration import read_settings
 from browox.board.diagnosis import FAULT, OK, WARNING, Finding, diagnose
 from browox.board.flashing import MAX_CRASH_BYTES, outdated
 from browox.board.images import boot_drives, instructions
-from browox.board.ports import NoPermissionError, NoPortError, find_port
 from browox.board.session import BoardError, NoAnswerError, Session, connect
 from browox.errors import BrowoxError
+from browox.link.ports import NoPermissionError, NoPortError, find_port
 from browox_firmware.crash import FILE as CRASH_FILE
 
 __all__ = ["examine_bluetooth", "examine_board"]

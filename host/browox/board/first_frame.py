@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import serial
 
-from browox.board.ports import patience, port_of
 from browox.board.session import BAUD
 from browox.errors import BrowoxError
-from browox.link import events
+from browox.link.ports import patience, port_of
 from browox.link.stream import SerialStream
+from browox.signals import events
 
 __all__ = ["Greeting", "await_first_frame"]
 

@@ -14,9 +14,9 @@ from browox.board.configuration import read_settings
 from browox.board.first_frame import await_first_frame
 from browox.board.identity import DOWNLOADS
 from browox.board.model import MODEL_FILES, Model
-from browox.board.ports import serial_number_of
 from browox.board.session import BoardError, Session, connect
 from browox.errors import BrowoxError
+from browox.link.ports import serial_number_of
 from browox_firmware import crash
 
 __all__ = ["MAX_CRASH_BYTES", "flash", "outdated"]

@@ -10,10 +10,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from browox.board.identity import DOWNLOADS
-from browox.board.ports import NoPortError, find_port, is_present
 from browox.board.session import NoAnswerError, connect
 from browox.board.uf2 import chips_of, read_uf2
 from browox.errors import BrowoxError, require
+from browox.link.ports import NoPortError, find_port, is_present
 from browox_firmware.boards import BOARDS
 
 __all__ = ["await_micropython", "boot_drives", "install_image", "instructions"]

@@ -16,8 +16,8 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from browox.board.identity import ASK, Identity
-from browox.board.ports import explain, patience
 from browox.errors import BrowoxError
+from browox.link.ports import explain, patience
 from browox.progress import track
 
 __all__ = ["BoardError", "NoAnswerError", "Session", "connect"]

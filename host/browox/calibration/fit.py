@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from browox.calibration.pairs import Pairs
-from browox.calibration.store import UNCALIBRATED, Curve
 from browox.errors import BrowoxError
-from browox.recording.limits import WINDOW_S
+from browox.signals.curve import UNCALIBRATED, Curve
+from browox.signals.limits import WINDOW_S
 
 __all__ = ["Errors", "Fit", "fit"]
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from browox.readings import Reading
-from browox.recording.counts import runs
-from browox.recording.limits import WINDOW_S
+from browox.signals.arrays import runs
+from browox.signals.limits import WINDOW_S
+from browox.signals.readings import Reading
 
 __all__ = ["MAX_LAG_S", "Pairs", "pair"]
 

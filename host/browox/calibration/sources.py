@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from browox.analysis import Options, analyze
 from browox.calibration.pairs import MAX_LAG_S, Pairs, pair
+from browox.datasets.sets import load_set
 from browox.errors import BrowoxError
-from browox.readings import Reading
-from browox.recording import Recording, read
-from browox.recording.native import is_native, read_native
-from browox.recording.sets import load_set
-from browox.reference.log import read_log
+from browox.formats.native import is_native, read_native
+from browox.formats.reader import read
+from browox.formats.reference_log import read_log
+from browox.signals.readings import Reading
+from browox.signals.recording import Recording
 
 __all__ = ["Source", "find_sources", "load_pairs"]
 

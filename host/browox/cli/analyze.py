@@ -10,7 +10,7 @@ from browox import methods
 from browox.cli import output
 from browox.cli.inputs import add_analysis_flags, expanded, request_from
 from browox.errors import BrowoxError
-from browox.readings import COLUMNS
+from browox.signals.readings import COLUMNS
 
 if TYPE_CHECKING:
     from browox.recording.batch import Job
@@ -81,8 +81,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _job(arguments: argparse.Namespace) -> "Job":
     """Check once, before any file is read, what would fail for all of them."""
     from browox.analysis import Options
-    from browox.calibration.store import choose_curve
     from browox.recording.batch import Job
+    from browox.signals.curve_choice import choose_curve
 
     request = request_from(arguments)
     profile = request.profile or "default"

@@ -6,12 +6,13 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from browox.calibration import store
 from browox.cli import flags
 from browox.cli.inputs import add_reading_flags, expanded
 from browox.cli.output import add_format, note, print_object, print_rows
 from browox.errors import BrowoxError
 from browox.saving import check_target
+from browox.signals import curve_store as store
+from browox.signals.curve import UNCALIBRATED, describe
 
 if TYPE_CHECKING:
     from browox.calibration.pairs import Pairs
@@ -77,7 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
     _check(arguments)
     arguments.profile = flags.chain_profile(arguments) or "default"
     if arguments.reset:
-        calibration = store.Calibration(store.UNCALIBRATED, arguments.profile)
+        calibration = store.Calibration(UNCALIBRATED, arguments.profile)
         kept = store.retire()
         note(f"The stored curve is put aside as {kept}." if kept else "No curve was stored.")
     elif arguments.files:
@@ -172,7 +173,7 @@ def _pairs(arguments: argparse.Namespace) -> list[Pairs]:
 
 
 def _curve_row(curve: store.Curve) -> dict[str, object]:
-    return {"curve": store.describe(curve), "c0": curve[0], "c1": curve[1], "c2": curve[2]}
+    return {"curve": describe(curve), "c0": curve[0], "c1": curve[1], "c2": curve[2]}
 
 
 def _print(result: dict[str, object], form: str) -> None:
@@ -189,10 +190,10 @@ def _write_to_board(calibration: store.Calibration, port: str | None) -> None:
     from browox.board.configuration import write_curve
 
     board = write_curve(port, calibration.curve)
-    note(f"The board now uses SpO2 = {store.describe(calibration.curve)}.")
+    note(f"The board now uses SpO2 = {describe(calibration.curve)}.")
     if board.warning:
         note(board.warning)
-    if board.settings.profile != calibration.profile and calibration.curve != store.UNCALIBRATED:
+    if board.settings.profile != calibration.profile and calibration.curve != UNCALIBRATED:
         note(
             f"The board runs the profile {board.settings.profile}, and this curve is for "
             f"{calibration.profile}: calibrate again with --profile {board.settings.profile}."

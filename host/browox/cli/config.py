@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from browox.board.configuration import configure
-    from browox.calibration.store import choose_curve
+    from browox.signals.curve_choice import choose_curve
 
     changes = {
         key: getattr(arguments, key)

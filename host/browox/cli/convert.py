@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from browox.recording.writers import convert, format_of
+    from browox.recording.converting import convert, format_of
 
     format_of(arguments.out)
     check_target(arguments.out, arguments.force, expanded(arguments.files))

@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     source = arguments.scenario
     if arguments.replay is not None:
-        from browox.recording import read
+        from browox.formats.reader import read
 
         source = read(arguments.replay, arguments.rate, arguments.columns)
         for note in source.notes:

@@ -51,8 +51,8 @@ def run(arguments: argparse.Namespace) -> None:
     from browox.board import images
     from browox.board.flashing import flash
     from browox.board.model import Model
-    from browox.board.ports import NoPortError, find_port
     from browox.board.session import NoAnswerError
+    from browox.link.ports import NoPortError, find_port
 
     model = Model.read(arguments.model) if arguments.model else None
     port, board = arguments.port, arguments.board

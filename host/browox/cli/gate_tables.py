@@ -8,7 +8,7 @@ from browox.cli import training_flags
 from browox.cli.output import note, print_object, print_rows
 
 if TYPE_CHECKING:
-    from browox.training.examples import Examples
+    from browox.training.examples import LabelledWindows
     from browox.training.protocols import Outcome
 
 __all__ = ["print_outcome"]
@@ -16,7 +16,7 @@ __all__ = ["print_outcome"]
 SCORES = ("accuracy", "sensitivity", "specificity", "precision")
 
 
-def print_outcome(examples: "Examples", outcome: "Outcome", form: str) -> None:
+def print_outcome(examples: "LabelledWindows", outcome: "Outcome", form: str) -> None:
     rows = examples.rows
     about = examples.about() | {
         "profile": examples.profile,

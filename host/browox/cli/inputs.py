@@ -85,8 +85,8 @@ def expanded(words: Iterable[str]) -> list[str]:
 
 def open_files(arguments: argparse.Namespace, note: Callable[[str], None]) -> "AnalysedFile":
     """Open that recording with the analysis flags."""
+    from browox.formats.colour_files import pair_up
     from browox.recording.analysed import AnalysedFile
-    from browox.recording.pairs import pair_up
 
     sources = pair_up(expanded(arguments.files))
     if len(sources) > 1:

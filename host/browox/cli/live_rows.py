@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from browox.cli.output import RowWriter, note
-from browox.link import events
-from browox.link.events import Event
-from browox.readings import COLUMNS, REASONS
-from browox.terminal.state import caveat
+from browox.live.terminal.state import caveat
+from browox.signals import events
+from browox.signals.events import Event
+from browox.signals.readings import COLUMNS, REASONS
 
 __all__ = ["plain_rows"]
 

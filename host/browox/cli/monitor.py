@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
             "(see browox config)."
         )
     if port == "":
-        from browox.board.ports import find_port
+        from browox.link.ports import find_port
 
         try:
             port = find_port()

@@ -40,8 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from browox.formats.reference_log import read_log
     from browox.recording.summary import Summary
-    from browox.reference.log import read_log
     from browox.report import examine, render
 
     require("matplotlib", "report")

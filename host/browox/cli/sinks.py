@@ -17,7 +17,7 @@ from browox.cli.output import note
 from browox.errors import BrowoxError
 
 if TYPE_CHECKING:
-    from browox.link.events import Event
+    from browox.signals.events import Event
 
 __all__ = ["add_arguments", "open_sinks"]
 
@@ -57,26 +57,26 @@ async def open_sinks(arguments: argparse.Namespace) -> AsyncIterator[Callable[[E
         return
     if arguments.reference and not (arguments.record or arguments.web):
         raise BrowoxError("--reference is kept in a recording: add --record FILE, or --web.")
-    from browox.recording.native.writer import Recorder
-    from browox.session import Session
+    from browox.formats.native.writer import Recorder
+    from browox.live.session import LiveSession
 
-    session = Session(Recorder(), note)
+    session = LiveSession(Recorder(), note)
     async with AsyncExitStack() as stack:
         stack.callback(session.close)
         if arguments.record:
             session.recorder.start(arguments.record, arguments.force)
         if arguments.lsl:
-            from browox.lsl import LslOutlets
+            from browox.live.lsl import LslOutlets
 
             session.listeners.append(stack.enter_context(closing(LslOutlets())).send)
         if arguments.reference:
-            from browox.reference.oximeters import open_reference
+            from browox.link.reference.oximeters import open_reference
 
             reference = await stack.enter_async_context(open_reference(arguments.reference, note))
             session.reference = lambda: reference.value
         if arguments.web:
-            from browox.web.feed import Feed
-            from browox.web.server import serve
+            from browox.live.web.feed import Feed
+            from browox.live.web.server import serve
 
             session.page = Feed(session.recorder, has_reference=bool(arguments.reference))
             address = await stack.enter_async_context(

@@ -11,7 +11,7 @@ from browox.errors import BrowoxError, require
 from browox_firmware.settings import PROFILES
 
 if TYPE_CHECKING:
-    from browox.training.examples import Examples
+    from browox.training.examples import LabelledWindows
 
 __all__ = ["METHOD_OPTIONS", "MODELS", "add", "examples", "labels_text", "refuse"]
 
@@ -60,7 +60,7 @@ def add(parser: argparse.ArgumentParser, profile: str) -> None:
     add_reading_flags(parser)
 
 
-def examples(arguments: argparse.Namespace, profile: str) -> "Examples":
+def examples(arguments: argparse.Namespace, profile: str) -> "LabelledWindows":
     """The SETs' labelled windows, after saying what was assumed about them."""
     require("sklearn", "train")  # before the long part
     from browox.training.examples import gather

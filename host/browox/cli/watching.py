@@ -14,7 +14,7 @@ from browox.cli import flags, output, sinks
 
 if TYPE_CHECKING:
     from browox.analysis.options import Options
-    from browox.link.events import Event
+    from browox.signals.events import Event
 
 __all__ = ["add_arguments", "add_chain_flags", "chain_options", "seconds", "watch"]
 
@@ -50,7 +50,7 @@ def add_chain_flags(parser: argparse.ArgumentParser, title: str) -> argparse._Ar
 def chain_options(arguments: argparse.Namespace, stored_curve: bool) -> Options:
     """How the signal chain is to run on this computer."""
     from browox.analysis.options import Options
-    from browox.calibration.store import choose_curve
+    from browox.signals.curve_choice import choose_curve
 
     profile = flags.chain_profile(arguments) or "default"
     curve, _ = choose_curve(arguments.curve or (None if stored_curve else "none"), profile)
@@ -62,7 +62,7 @@ def watch(events: AsyncGenerator[Event, None], arguments: argparse.Namespace) ->
     import asyncio
 
     from browox.cli.live_rows import plain_rows
-    from browox.terminal import live
+    from browox.live.terminal import live
 
     stopped_by = 0
 

@@ -1,6 +1,6 @@
 """Puts readings in order, and asks the device for those that the link lost."""
 
-from browox.link.events import Event, Judged, Notice
+from browox.signals.events import Event, Judged, Notice
 from browox_firmware.link.history import KEPT_S
 from browox_firmware.link.lines import encode_request
 

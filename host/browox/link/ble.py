@@ -19,8 +19,8 @@ from bleak.exc import (
 from bleak.exc import BleakBluetoothNotAvailableReason as Reason
 
 from browox.errors import BrowoxError
-from browox.link.events import Event, LinkDown, LinkUp
 from browox.link.stream import Stream
+from browox.signals.events import Event, LinkDown, LinkUp
 from browox_firmware.link.radio import CONTROL_UUID, SERVICE_UUID, STREAM_UUID
 
 __all__ = ["Backends", "Found", "explain", "scan", "watch"]

@@ -5,8 +5,8 @@ from collections.abc import AsyncGenerator, Generator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 
-from browox.link.events import Event, Judged
-from browox.readings import Reading
+from browox.signals.events import Event, Judged
+from browox.signals.readings import Reading
 
 __all__ = ["stream_readings"]
 

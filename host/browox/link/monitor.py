@@ -5,7 +5,7 @@ from contextlib import aclosing
 
 from browox.analysis.options import Options
 from browox.errors import BrowoxError
-from browox.link.events import DeviceInfo, Event, Judged
+from browox.signals.events import DeviceInfo, Event, Judged
 
 __all__ = ["monitor"]
 

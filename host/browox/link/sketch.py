@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from browox.analysis import engine
 from browox.analysis.options import Options
 from browox.errors import BrowoxError
-from browox.link import events
-from browox.link.events import Event
-from browox.readings import Reading
-from browox.recording.lines import LineParser, unwrap
+from browox.formats.lines import LineParser, unwrap
+from browox.signals import events
+from browox.signals.events import Event
+from browox.signals.readings import Reading
 from browox_firmware import VERSION
 from browox_firmware.oximeter import Oximeter
 from browox_firmware.signal.filters import FULL_SCALE, RATE_HZ

@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from browox.errors import BrowoxError
-from browox.link import events
 from browox.link.backfill import Backfill
-from browox.link.events import Event
-from browox.readings import Reading
+from browox.signals import events
+from browox.signals.events import Event
+from browox.signals.readings import Reading
 from browox_firmware import reading as firmware
 from browox_firmware.link import frames, lines, packets
 

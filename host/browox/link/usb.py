@@ -9,11 +9,11 @@ from contextlib import closing, suppress
 
 import serial
 
-from browox.board import ports
 from browox.errors import BrowoxError
-from browox.link.events import Event, LinkDown, LinkUp, Notice
+from browox.link import ports
 from browox.link.sketch import Sketch
 from browox.link.stream import SerialStream
+from browox.signals.events import Event, LinkDown, LinkUp, Notice
 
 __all__ = ["watch"]
 

@@ -18,9 +18,9 @@ from browox.methods.fitting import fit_to
 from browox.methods.labelled import Note
 from browox.methods.settings import ON_DEVICE, Settings
 from browox.methods.storage import is_method_file
-from browox.readings import Reading
-from browox.recording.limits import WINDOW_S
-from browox.recording.signals import Recording
+from browox.signals.limits import WINDOW_S
+from browox.signals.readings import Reading
+from browox.signals.recording import Recording
 from browox_firmware.quality.features import PROFILE_NAMES
 
 __all__ = ["analyzer", "is_method_file", "readings"]

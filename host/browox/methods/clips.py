@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
-from browox.recording.signals import Recording, Track
+from browox.signals.recording import Recording, Track
 
 __all__ = ["TICK_S", "Array", "Clip", "clips_of", "resample"]
 

@@ -19,10 +19,11 @@ from browox.methods.fitting import Seen, fit, see, table_of
 from browox.methods.heart_rate import rate_errors
 from browox.methods.labelled import Labelled, Note
 from browox.methods.method import Method, Table
-from browox.methods.scoring import FOLDS, scores, subject_folds
 from browox.methods.settings import NAMES, VARIANTS, Settings
 from browox.progress import track
 from browox.text import for_terminal
+from browox.training.folds import FOLDS, subject_folds
+from browox.training.scores import scores
 
 __all__ = ["Result", "clocks", "evaluate", "judge", "summary"]
 
@@ -32,7 +33,7 @@ ALL = "all"
 
 
 @dataclass(frozen=True)
-class Judged:
+class ScoredClip:
     """A held-out clip, with a score and a call for each of its examples."""
 
     seen: Seen
@@ -121,7 +122,7 @@ def judge(
     tested: list[Seen] | None = None,
     unit: str = "subject",
     shared: Set[str] = frozenset(),
-) -> tuple[list[Judged], str]:
+) -> tuple[list[ScoredClip], str]:
     """Calls on `tested`, or without it on each fold of `seen`; and the split, in words.
 
     `shared` names the people who are in both `seen` and `tested`.
@@ -147,7 +148,7 @@ def judge(
             # The other class is all in the held-out subjects, and cannot be learned without them.
             for one in held_out:
                 called = part.y[0] | ~one.examples.usable
-                judged.append(Judged(one, called.astype(float), called))
+                judged.append(ScoredClip(one, called.astype(float), called))
         else:
             judged += _apply(fit(method, part), held_out)
     return judged, f"{len(folds)} folds by {unit}"
@@ -155,7 +156,7 @@ def judge(
 
 def _judge_apart(
     method: Method, table: Table, tested: list[Seen], shared: Set[str]
-) -> tuple[list[Judged], str]:
+) -> tuple[list[ScoredClip], str]:
     """Each fold of the shared people is judged by a fit without them, the rest by one to all."""
     names = np.array(sorted(shared))
     groups = [names[outside] for _, outside in subject_folds(names, FOLDS, method.settings.seed)]
@@ -172,12 +173,12 @@ def _judge_apart(
     return judged, "another set, with shared subjects held out"
 
 
-def _apply(fitted: Fitted, seen: Sequence[Seen]) -> list[Judged]:
+def _apply(fitted: Fitted, seen: Sequence[Seen]) -> list[ScoredClip]:
     found = fitted.scores([one.examples for one in seen])
-    return [Judged(one, s, s > fitted.threshold) for one, s in zip(seen, found, strict=True)]
+    return [ScoredClip(one, s, s > fitted.threshold) for one, s in zip(seen, found, strict=True)]
 
 
-def summary(method: Method, judged: Sequence[Judged], times_s: Array) -> Result:
+def summary(method: Method, judged: Sequence[ScoredClip], times_s: Array) -> Result:
     """The scores of the calls, pooled over all half seconds. `times_s` is a span of `clocks`."""
     clips = [one.seen.clip for one in judged]
     nearest = [one.seen.examples.nearest(one.seen.clip.ticks_s) for one in judged]
@@ -213,7 +214,7 @@ def summary(method: Method, judged: Sequence[Judged], times_s: Array) -> Result:
     return {k: round(float(v), 4) if isinstance(v, float) else v for k, v in result.items()}
 
 
-def _window_accuracy(method: Method, judged: Sequence[Judged]) -> float:
+def _window_accuracy(method: Method, judged: Sequence[ScoredClip]) -> float:
     """Accuracy as the papers count it: of whole windows, labelled by the method's own rule."""
     right = []
     for one in judged:

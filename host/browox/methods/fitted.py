@@ -14,7 +14,7 @@ from browox.methods.catalog import create
 from browox.methods.clips import Array, Clip
 from browox.methods.method import Examples, Method, Model
 from browox.methods.settings import Settings
-from browox.recording.signals import Track
+from browox.signals.recording import Track
 
 __all__ = ["Fitted", "smoothed"]
 

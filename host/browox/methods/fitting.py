@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from browox import __version__
 from browox.errors import BrowoxError
 from browox.methods import labelled
 from browox.methods.catalog import create
@@ -14,9 +13,11 @@ from browox.methods.clips import Array, Clip
 from browox.methods.fitted import Fitted, smoothed
 from browox.methods.labelled import Labelled, Note
 from browox.methods.method import Examples, Method, Table
-from browox.methods.scoring import best_threshold, scores, subject_folds
 from browox.methods.settings import Settings
 from browox.progress import track
+from browox.training.folds import subject_folds
+from browox.training.scores import best_threshold, scores
+from browox_firmware import VERSION
 
 __all__ = ["Seen", "fit", "fit_to", "see", "table_of", "train"]
 
@@ -67,7 +68,7 @@ def fit_to(method: Method, data: Labelled) -> Fitted:
         "examples": len(table.y),
         "artifact_share": round(float(table.y.mean()), 3),
         "threshold": round(fitted.threshold, 4),
-        "browox": __version__,
+        "browox": VERSION,
     }
     return replace(fitted, card=card | method.findings(fitted.model))
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from browox.datasets.credits import SEGADE, are_strangers
 from browox.errors import BrowoxError
 from browox.methods.clips import SHORTEST_S, Array, Clip, clips_of
-from browox.methods.scoring import FOLDS
 from browox.progress import track
-from browox.recording.credits import SEGADE, are_strangers
-from browox.recording.signals import Recording
+from browox.signals.recording import Recording
+from browox.training.folds import FOLDS
 
 __all__ = ["Labelled", "Note", "Take", "load", "shared_subjects", "small_cohort"]
 
@@ -136,7 +136,7 @@ def _by_windows(recording: Recording) -> tuple[Array, str]:
     They are the default profile's, because Liu's rules call every real low an artifact.
     """
     from browox.analysis import Options, windows
-    from browox.training.labels import label_windows
+    from browox.datasets.labels import label_windows
 
     first = replace(recording, tracks=recording.tracks[:1])
     found = windows(first, Options(profile="default"))

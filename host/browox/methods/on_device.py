@@ -11,8 +11,8 @@ from browox.methods import classifiers
 from browox.methods.clips import Array, Clip
 from browox.methods.method import Examples, Method, Model, Paper, Table
 from browox.methods.settings import Settings
-from browox.recording.limits import WINDOW_S
-from browox.recording.signals import Recording, Track
+from browox.signals.limits import WINDOW_S
+from browox.signals.recording import Recording, Track
 
 __all__ = ["DefaultGate", "PaperGate"]
 

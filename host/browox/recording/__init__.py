@@ -1,6 +1,6 @@
-"""Recordings: our own format, other people's files, and sets of them."""
+"""A file's way to its readings."""
 
-from browox.recording.reader import read
-from browox.recording.signals import Recording, Track
+from browox.formats.reader import read
+from browox.signals.recording import Recording, Track
 
 __all__ = ["Recording", "Track", "read"]

@@ -9,15 +9,16 @@ from pathlib import Path
 
 from browox import analysis
 from browox.analysis import Beat, Options
-from browox.calibration.store import UNCALIBRATED, choose_curve, describe, load
 from browox.errors import BrowoxError
-from browox.readings import Reading
-from browox.recording import limits
-from browox.recording.draft import MarkedRecording
-from browox.recording.native import NativeFile, read_native
-from browox.recording.reader import Input, is_native, native_recording, read
-from browox.recording.signals import Recording
+from browox.formats.native import NativeFile, read_native
+from browox.formats.reader import Input, is_native, native_recording, read
 from browox.recording.swapped import watch_for_swap
+from browox.signals import limits
+from browox.signals.curve import UNCALIBRATED, describe
+from browox.signals.curve_choice import choose_curve
+from browox.signals.curve_store import load
+from browox.signals.readings import Reading
+from browox.signals.recording import MarkedRecording, Recording
 
 __all__ = ["AnalysedFile", "Analyzer", "Request", "analyze_file"]
 

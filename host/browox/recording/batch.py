@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 from browox.analysis import Beat
 from browox.errors import BrowoxError
+from browox.formats.colour_files import NotAPairError, pair_up
 from browox.progress import track
-from browox.readings import Reading
 from browox.recording.analysed import AnalysedFile, Analyzer, Request
-from browox.recording.pairs import NotAPairError, pair_up
 from browox.recording.summary import Summary
+from browox.signals.readings import Reading
 
 __all__ = ["Job", "Result", "analyze_files"]
 
 # A row, something to tell the user, or why a file gave no more rows.
 Result = Reading | Beat | str | BrowoxError
-Source = str | tuple[str, str]
+Paths = str | tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,11 @@ def analyze_files(paths: Sequence[str], job: Job, jobs: int = 1) -> Generator[Re
         yield from results
 
 
-def _listed(source: Source, job: Job) -> list[Result]:
+def _listed(source: Paths, job: Job) -> list[Result]:
     return list(_results(source, job))
 
 
-def _results(source: Source, job: Job) -> Iterator[Result]:
+def _results(source: Paths, job: Job) -> Iterator[Result]:
     name = source[0] if isinstance(source, tuple) else source
     notes: list[str] = []
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from statistics import median
 
-from browox.readings import REASONS, Reading
+from browox.signals.readings import REASONS, Reading
 
 __all__ = ["Summary"]
 

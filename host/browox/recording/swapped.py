@@ -12,8 +12,8 @@ from itertools import chain
 import numpy as np
 
 from browox.analysis import windows
-from browox.readings import Reading
-from browox.recording.signals import Recording, Track
+from browox.signals.readings import Reading
+from browox.signals.recording import Recording, Track
 
 __all__ = ["watch_for_swap"]
 

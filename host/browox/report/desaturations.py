@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from browox.recording.counts import runs
+from browox.signals.arrays import runs
 
 __all__ = ["desaturations"]
 

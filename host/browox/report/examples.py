@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from browox.readings import Reading
-from browox.recording.limits import WINDOW_S
 from browox.report.findings import Findings
+from browox.signals.limits import WINDOW_S
+from browox.signals.readings import Reading
 
 __all__ = ["Example", "examples"]
 

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from browox.analysis import windows
 from browox.calibration.pairs import pair
-from browox.readings import Reading
+from browox.formats.reference_log import ReferenceLog
 from browox.recording.analysed import AnalysedFile
-from browox.recording.limits import WINDOW_S
-from browox.recording.signals import Recording, Track
 from browox.recording.swapped import CERTAIN_RATIO
-from browox.reference.log import ReferenceLog
 from browox.report.agreement import Agreement, agreement
 from browox.report.desaturations import desaturations
+from browox.signals.limits import WINDOW_S
+from browox.signals.readings import Reading
+from browox.signals.recording import Recording, Track
 
 __all__ = ["LOW_SPO2", "Findings", "Series", "examine"]
 

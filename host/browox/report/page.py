@@ -8,12 +8,12 @@ from pathlib import PurePath
 import jinja2
 import numpy as np
 
-from browox import __version__
-from browox.readings import REASONS
 from browox.report import plots
 from browox.report.examples import examples
 from browox.report.findings import Findings
+from browox.signals.readings import REASONS
 from browox.text import for_terminal
+from browox_firmware import VERSION
 
 __all__ = ["render"]
 
@@ -33,7 +33,7 @@ def render(findings: Findings, notes: Sequence[str] = ()) -> str:
     template = files("browox.report").joinpath("page.html").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         title=PurePath(file.name).name,
-        version=__version__,
+        version=VERSION,
         file=file,
         figures=findings.summary(),
         short_for_odi=findings.measured_s < _LEAST_ODI_S,

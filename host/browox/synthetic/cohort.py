@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from browox.recording.signals import Recording
+from browox.signals.recording import Recording
 from browox.synthetic.light import record
 from browox.synthetic.session import Phase
 from browox.synthetic.wearer import Wearer

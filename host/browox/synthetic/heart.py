@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from browox.recording.limits import WINDOW_S
+from browox.signals.limits import WINDOW_S
 from browox.synthetic.chance import Chance
 from browox.synthetic.session import RATE_HZ, Signal
 from browox.synthetic.wearer import Wearer

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from browox.recording.signals import Recording, Track
+from browox.signals.recording import Recording, Track
 from browox.synthetic.chance import Chance
 from browox.synthetic.heart import pulse
 from browox.synthetic.motion import Movement
 from browox.synthetic.pulseless import pulseless
-from browox.synthetic.session import NO_PULSE, RATE_HZ, Phase, Signal, Timeline, eased
+from browox.synthetic.session import NO_PULSE, RATE_HZ, Phase, Schedule, Signal, eased
 from browox.synthetic.wearer import Wearer
 from browox_firmware.signal.filters import FULL_SCALE
 
@@ -49,7 +49,7 @@ def record(
     - `ref_bpm`: of the beats in the 7 s that end there. NaN likewise.
     - `peak`: 1 at each systolic peak. `moving`: 1 in motion. `ax`, `ay`, `az`: in g.
     """
-    scene = _Scene(wearer, Timeline(phases, seconds), seed)
+    scene = _Scene(wearer, Schedule(phases, seconds), seed)
     tracks = tuple(scene.track(sensor, auto_gain) for sensor in range(SENSORS)[:sensors])
     return Recording(name, tracks, scene.truth())
 
@@ -61,7 +61,7 @@ def _ratio(saturation: Signal) -> Signal:
 class _Scene:
     """What the three sensors have in common."""
 
-    def __init__(self, wearer: Wearer, timeline: Timeline, seed: int) -> None:
+    def __init__(self, wearer: Wearer, timeline: Schedule, seed: int) -> None:
         self.wearer = wearer
         self.timeline = timeline
         self.chance = chance = Chance(seed, timeline.samples)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from browox.synthetic.chance import Chance
-from browox.synthetic.session import RATE_HZ, Phase, Signal, Timeline, eased
+from browox.synthetic.session import RATE_HZ, Phase, Schedule, Signal, eased
 
 __all__ = ["Movement"]
 
@@ -23,7 +23,7 @@ VEIN_LAG = signal.butter(1, 1.5, fs=RATE_HZ)  # veins fill and drain slowly
 class Movement:
     """The motion of a whole session. Sensors share its timing, and differ in its form."""
 
-    def __init__(self, timeline: Timeline, chance: Chance) -> None:
+    def __init__(self, timeline: Schedule, chance: Chance) -> None:
         self._chance = chance
         self._samples = timeline.samples
         self._sources: list[tuple[Signal, Callable[[str], Signal]]] = []

@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass
 
 from browox.errors import BrowoxError
-from browox.recording.signals import Recording
+from browox.signals.recording import Recording
 from browox.synthetic.light import record
 from browox.synthetic.session import Phase, check_length
 from browox.synthetic.wearer import Wearer

@@ -17,8 +17,8 @@ __all__ = [
     "PLACEMENTS",
     "RATE_HZ",
     "Phase",
+    "Schedule",
     "Signal",
-    "Timeline",
     "check_length",
     "eased",
 ]
@@ -77,7 +77,7 @@ def eased(steps: Signal, seconds: float) -> Signal:
     return steps
 
 
-class Timeline:
+class Schedule:
     """Turns a property of the phases into a value for each sample."""
 
     def __init__(self, phases: Sequence[Phase], seconds: float | None = None) -> None:

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from browox.analysis import Options, windows
+from browox.datasets.labels import BY_PEOPLE, GOOD, UNKNOWN, label_windows, window_mean
 from browox.interpreter import find_micropython
-from browox.recording.signals import Recording
-from browox.training.labels import BY_PEOPLE, GOOD, UNKNOWN, label_windows, window_mean
-from browox.training.scores import Array
+from browox.signals.arrays import Array
+from browox.signals.recording import Recording
 from browox.training.sources import Item, Source, merged_notes
 from browox.training.threads import each
 from browox_firmware.quality.features import PROFILE_NAMES
 
-__all__ = ["REST", "Examples", "Rows", "gather"]
+__all__ = ["REST", "LabelledWindows", "Rows", "gather"]
 
 REST = "rest"
 REST_GROUPS = ("static", "rest", "still")
@@ -43,7 +43,7 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class Examples:
+class LabelledWindows:
     """Labelled windows, and what a result must say about them."""
 
     rows: Rows
@@ -68,7 +68,7 @@ class Examples:
         }
 
 
-def gather(sources: Sequence[Source], profile: str) -> Examples:
+def gather(sources: Sequence[Source], profile: str) -> LabelledWindows:
     """Run every recording through the firmware's chain, and label each sensor's windows."""
     parts = []
     for source in sources:
@@ -82,7 +82,7 @@ def gather(sources: Sequence[Source], profile: str) -> Examples:
     notes = merged_notes((part.name, part.notes) for part in parts)
     joined = (np.concatenate([getattr(p.rows, f.name) for p in parts]) for f in fields(Rows))
     left_out = sum(part.left_out for part in parts)
-    return Examples(Rows(*joined), profile, sources, dict(+kinds), left_out, notes)
+    return LabelledWindows(Rows(*joined), profile, sources, dict(+kinds), left_out, notes)
 
 
 class _Part(NamedTuple):

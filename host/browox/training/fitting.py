@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from browox import __version__
 from browox.errors import BrowoxError
-from browox.methods.scoring import subject_folds
+from browox.signals.arrays import Array
 from browox.training.bundle import Bundle
+from browox.training.folds import subject_folds
 from browox.training.models import ModelSettings, fit_model
-from browox.training.scores import Array, gate_scores
+from browox.training.scores import gate_scores
 from browox.training.search import searched
 from browox.training.threads import each
 from browox_codegen import Model, reduce_vectors
 from browox_codegen.models import FEATURE_LIMIT, RbfSvm
+from browox_firmware import VERSION
 
 __all__ = ["check_trainable", "fit_bundle", "has_both_classes"]
 
@@ -70,7 +71,7 @@ def fit_bundle(
     parts = [np.ones(len(labels), bool), *(train for train, _ in folds)]
     (model, whole, chosen), *stand_ins = each(fit, parts, "Fitting", not settings.search)
     facts: dict[str, Any] = {
-        "browox": __version__,
+        "browox": VERSION,
         **(card or {}),
         "windows": len(labels),
         "good_windows": int(labels.sum()),

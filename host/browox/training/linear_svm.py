@@ -8,7 +8,7 @@ problem is tiny. A test holds the result against libsvm's.
 import numpy as np
 from scipy.optimize import minimize
 
-from browox.training.scores import Array
+from browox.signals.arrays import Array
 
 __all__ = ["solve"]
 

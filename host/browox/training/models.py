@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from browox.errors import BrowoxError, require
+from browox.signals.arrays import Array
 from browox.training import linear_svm
-from browox.training.scores import Array
 from browox_codegen import Model, from_estimator
 from browox_codegen.models import LinearSvm
 

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from browox.errors import BrowoxError
-from browox.methods.scoring import subject_folds
+from browox.signals.arrays import Array
 from browox.training import published, threads
 from browox.training.bundle import Bundle
-from browox.training.examples import REST, Examples, Rows
+from browox.training.examples import REST, LabelledWindows, Rows
 from browox.training.fitting import check_trainable, has_both_classes
+from browox.training.folds import rolling_folds, subject_folds
 from browox.training.models import ModelSettings, fit_model
-from browox.training.scores import SCORES, Array, gate_scores, rolling_folds
+from browox.training.scores import SCORES, gate_scores
 from browox.training.search import searched
 from browox.training.spo2_effect import spo2_effect
 
@@ -51,7 +52,7 @@ def run_protocols(
     return outcome
 
 
-def score_bundle(examples: Examples, bundle: Bundle) -> Outcome:
+def score_bundle(examples: LabelledWindows, bundle: Bundle) -> Outcome:
     """Score a model that is already trained, as the mean and SD over subjects."""
     rows = examples.rows
     if not len(rows):

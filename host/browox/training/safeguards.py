@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from browox.analysis import Options, windows
-from browox.recording.signals import Recording, Track
+from browox.signals.recording import Recording, Track
 from browox.synthetic import Phase, Wearer, record
 from browox.synthetic.cohort import LIKE_SKIN, Trial, cohort
 from browox.training.bundle import Bundle

@@ -1,34 +1,60 @@
-"""The paper's split and the scores of a gate. As in Liu 2020, a good window is a positive."""
-
-from typing import Any
+"""How well calls agree with the truth."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from browox.methods.scoring import scores
+from browox.signals.arrays import Array
 
-__all__ = ["SCORES", "Array", "gate_scores", "rolling_folds"]
-
-Array = NDArray[Any]
+__all__ = ["SCORES", "best_threshold", "gate_scores", "scores"]
 
 SCORES = ("accuracy", "sensitivity", "specificity", "precision")
-MOST_ROLLS = 21
 
 
-def rolling_folds(subjects: Array) -> list[tuple[Array, Array]]:
-    """Masks (train, test): half of the subjects in a row against the rest, moving on by one.
-
-    Subjects count in order of appearance. Twenty give 11 folds; over forty move on in larger steps.
-    """
-    names = list(dict.fromkeys(subjects.tolist()))
-    half = len(names) // 2
-    last = len(names) - half
-    starts = np.linspace(0, last, min(last + 1, MOST_ROLLS)).round().astype(int)
-    trained = (np.isin(subjects, names[start : start + half]) for start in starts)
-    return [(rows, ~rows) for rows in trained]
+def scores(truth: Array, called: Array, score: Array | None = None) -> dict[str, float]:
+    """Scores from 0 to 1, or NaN, and the AUROC of `score`. For methods, artifact is positive."""
+    truth, called = np.asarray(truth, bool), np.asarray(called, bool)
+    tn, fp, fn, tp = map(int, np.bincount(2 * truth + called, minlength=4))
+    dice = _share(2 * tp, 2 * tp + fp + fn)
+    return {
+        "accuracy": _share(tp + tn, len(truth)),
+        "sensitivity": _share(tp, tp + fn),
+        "specificity": _share(tn, tn + fp),
+        "precision": _share(tp, tp + fp),
+        "f1": dice,  # of the positive class, F1 and DICE are one formula
+        "macro_f1": (dice + _share(2 * tn, 2 * tn + fp + fn)) / 2,
+        "dice": dice,
+        "auroc": np.nan if score is None else _auroc(truth, np.asarray(score)),
+    }
 
 
 def gate_scores(good: Array, accepted: Array) -> dict[str, float]:
-    """Shares from 0 to 1, or NaN. Specificity is TN / (TN + FP), which the paper misprints."""
+    """As in Liu 2020, a good window is a positive. Its formula of specificity is a misprint."""
     found = scores(good, accepted)
     return {name: found[name] for name in SCORES}
+
+
+def best_threshold(score: Array, bad: Array, good: Array) -> float:
+    """The cut above which to call artifact, for the best sum of accuracy and DICE.
+
+    Row i stands for `bad[i]` half seconds of artifact and `good[i]` clean ones. Accuracy alone
+    would never call a rare artifact, and DICE alone would call nearly everything.
+    """
+    levels, level_of_row = np.unique(score, return_inverse=True)
+    if len(levels) < 2:
+        return 0.5
+    fn, tn = (np.cumsum(np.bincount(level_of_row, count))[:-1] for count in (bad, good))
+    tp, fp = bad.sum() - fn, good.sum() - tn
+    merit = (tp + tn) / (bad.sum() + good.sum()) + 2 * tp / np.maximum(2 * tp + fp + fn, 1)
+    best = int(merit.argmax())
+    # Strictly under the next level, even where the two are neighbouring floats.
+    return float(min(levels[best : best + 2].mean(), np.nextafter(levels[best + 1], -np.inf)))
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole else np.nan
+
+
+def _auroc(truth: Array, score: Array) -> float:
+    """How often an artifact outscores a clean row, a tie counting half."""
+    clean = np.sort(score[~truth])
+    below = sum(np.searchsorted(clean, score[truth], side).sum() for side in ("left", "right"))
+    return _share(float(below) / 2, int(truth.sum()) * len(clean))

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from browox.errors import BrowoxError
-from browox.methods.scoring import subject_folds
 from browox.progress import track
+from browox.signals.arrays import Array
+from browox.training.folds import subject_folds
 from browox.training.models import ModelSettings, fit_model, thin
-from browox.training.scores import Array
 
 __all__ = ["GRIDS", "searched"]
 

@@ -6,9 +6,9 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 
+from browox.datasets.sets import load_set
 from browox.errors import BrowoxError
-from browox.recording.sets import load_set
-from browox.recording.signals import Recording
+from browox.signals.recording import Recording
 from browox.synthetic.cohort import Trial, cohort
 
 __all__ = ["SYNTHETIC", "Item", "Source", "merged_notes", "open_sets", "training_light"]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from browox.signals.arrays import Array
 from browox.training import published
 from browox.training.examples import Rows
-from browox.training.scores import Array
 
 __all__ = ["spo2_effect"]
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from browox.training.bundle import Bundle
-from browox.training.examples import Examples
+from browox.training.examples import LabelledWindows
 from browox.training.fitting import check_trainable, fit_bundle
 from browox.training.models import ModelSettings
 from browox.training.safeguards import guard_rows, probe
@@ -12,7 +12,7 @@ __all__ = ["train"]
 
 
 def train(
-    examples: Examples, settings: ModelSettings | None = None, safeguards: bool = True
+    examples: LabelledWindows, settings: ModelSettings | None = None, safeguards: bool = True
 ) -> Bundle:
     """Fit a gate to `gather(open_sets(...), profile)`.
 

@@ -9,9 +9,9 @@ from browox.analysis.options import Options
 from browox.errors import BrowoxError
 from browox.interpreter import find_micropython
 from browox.link import ble
-from browox.link.events import Event, Judged, LinkDown, Notice
-from browox.recording.limits import WINDOW_S
-from browox.recording.signals import Recording
+from browox.signals.events import Event, Judged, LinkDown, Notice
+from browox.signals.limits import WINDOW_S
+from browox.signals.recording import Recording
 from browox.virtual.air import Air
 from browox.virtual.device import virtual_device
 

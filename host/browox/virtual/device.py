@@ -14,7 +14,7 @@ from typing import Any
 
 from browox.errors import BrowoxError
 from browox.interpreter import FIRMWARE_PACKAGE, find_micropython, firmware_main
-from browox.recording.signals import Recording
+from browox.signals.recording import Recording
 from browox.virtual import boot
 from browox.virtual.air import Air
 from browox.virtual.light import write_light

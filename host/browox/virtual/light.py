@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from browox.analysis.playback import is_one_colour
 from browox.analysis.resampling import Counts, stretches
-from browox.analysis.script import is_one_colour
 from browox.errors import BrowoxError
-from browox.recording.signals import Recording, Track
+from browox.signals.recording import Recording, Track
 from browox.virtual.chips import lightfile
 from browox_firmware.signal.filters import FULL_SCALE, RATE_HZ
 

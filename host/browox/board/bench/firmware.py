@@ -12,9 +12,9 @@ from browox.board.emulator.profiler import Profiler
 from browox.board.model import Model
 from browox.board.packing import ROOT
 from browox.errors import BrowoxError
-from browox.link import events
 from browox.link.stream import SerialStream
 from browox.progress import track
+from browox.signals import events
 from browox_firmware import settings
 
 __all__ = ["Measured", "bench_firmware"]

@@ -10,7 +10,7 @@ from browox.board.emulator.pico import Pico
 from browox.board.emulator.port import Port
 from browox.board.emulator.wiring import Wiring
 from browox.errors import BrowoxError
-from browox.recording import read
+from browox.formats.reader import read
 from browox.synthetic.scenarios import scenario
 from browox.virtual.light import write_light
 

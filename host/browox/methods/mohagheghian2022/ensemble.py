@@ -4,7 +4,7 @@ import numpy as np
 
 from browox.methods.clips import Array
 from browox.methods.mohagheghian2022 import iwssr, mrmr
-from browox.methods.scoring import FOLDS, subject_folds
+from browox.training.folds import FOLDS, subject_folds
 
 __all__ = ["fisher_ratios", "select", "with_enough_votes"]
 

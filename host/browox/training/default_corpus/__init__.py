@@ -12,7 +12,7 @@ from browox.progress import track
 from browox.synthetic import RATE_HZ
 from browox.training.bundle import Bundle
 from browox.training.default_corpus import clips
-from browox.training.default_corpus.labelling import Examples, label_clips
+from browox.training.default_corpus.labelling import CorpusWindows, label_clips
 from browox.training.default_corpus.patients import Patients, is_held_out
 from browox.training.fitting import fit_bundle
 from browox.training.models import ModelSettings
@@ -77,7 +77,7 @@ def default_bundle(sets: Path) -> Bundle:
     return fit(examples(patients), patients.credit)
 
 
-def fit(found: list[Examples], credit: str) -> Bundle:
+def fit(found: list[CorpusWindows], credit: str) -> Bundle:
     features = np.concatenate([part.features for part in found])
     good = np.concatenate([part.good for part in found])
     weights = np.concatenate([np.where(p.good, *_WEIGHTS.get(p.kind, (1.0, 1.0))) for p in found])
@@ -99,7 +99,7 @@ def fit(found: list[Examples], credit: str) -> Bundle:
     )
 
 
-def examples(patients: Patients) -> list[Examples]:
+def examples(patients: Patients) -> list[CorpusWindows]:
     """Every kind of window, in two colours and in one."""
     rng = np.random.default_rng(SEED)
 

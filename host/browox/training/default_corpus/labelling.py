@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from browox.analysis import windows
-from browox.recording.signals import Recording, Track
+from browox.signals.recording import Recording, Track
 from browox.synthetic import RATE_HZ
 from browox.training.default_corpus.clips import Clip
 from browox.training.default_corpus.disturbances import CLIP_S, SAMPLES
 
-__all__ = ["Examples", "label_clips"]
+__all__ = ["CorpusWindows", "label_clips"]
 
 # A window is good within the first error and bad past the second; between them it teaches nothing.
 RATE_ERROR_BPM = (3.0, 5.0)
@@ -22,7 +22,7 @@ RATIO_ERROR = (0.08, 0.12)  # relative where R is above 1
 
 
 @dataclass(frozen=True)
-class Examples:
+class CorpusWindows:
     """Labelled windows of one kind; `subject` is a person, or one synthetic clip."""
 
     kind: str
@@ -33,7 +33,7 @@ class Examples:
 
 def label_clips(
     kind: str, clips: Sequence[Clip], subjects: Sequence[str], one_colour: bool
-) -> Examples:
+) -> CorpusWindows:
     ir = np.concatenate([clip.ir for clip in clips])
     if one_colour:
         track = Track(RATE_HZ, -np.log(np.maximum(ir, 1)))
@@ -54,4 +54,4 @@ def label_clips(
         for i in (0, 1)
     )
     sure = good | ~passable
-    return Examples(kind, found.features[sure], good[sure], np.array(subjects)[which[sure]])
+    return CorpusWindows(kind, found.features[sure], good[sure], np.array(subjects)[which[sure]])

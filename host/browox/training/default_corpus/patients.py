@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from browox.analysis import windows
-from browox.recording.limits import WINDOW_S
-from browox.recording.sets import load_set
+from browox.datasets.references import ecg_rate_bpm
+from browox.datasets.sets import load_set
+from browox.signals.limits import WINDOW_S
 from browox.synthetic import RATE_HZ
 from browox.training.default_corpus.clips import Pulse
 from browox.training.default_corpus.disturbances import CLIP_S, SAMPLES, between
-from browox.training.default_corpus.labelling import Examples
-from browox.training.references import ecg_rate_bpm
+from browox.training.default_corpus.labelling import CorpusWindows
 
 __all__ = ["Patients", "is_held_out"]
 
@@ -47,7 +47,7 @@ class Patients:
             starts = t_s[:-run][t_s[run:] - t_s[:-run] == run]
             if len(starts):
                 self._clean.append((place, starts - WINDOW_S, np.array([seen.t_s, seen.pulse_bpm])))
-        self.examples = Examples("patients", *map(np.concatenate, zip(*parts, strict=True)))
+        self.examples = CorpusWindows("patients", *map(np.concatenate, zip(*parts, strict=True)))
 
     def draw(self, rng: np.random.Generator) -> tuple[Pulse, str]:
         """A stretch in which every window was right, at some speed, and whose it is."""

@@ -1,0 +1,1 @@
+"""Sets of recordings, with their subjects, labels and credits."""

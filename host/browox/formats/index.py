@@ -1,0 +1,65 @@
+"""The `index.csv` that lists a set's files with their subject, rate and group."""
+
+import csv
+import io
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from browox.errors import BrowoxError
+from browox.formats.logs.source import decode, unpack
+from browox.formats.names import canonical
+
+__all__ = ["INDEX_NAME", "Entry", "listed_rate_hz", "read_index"]
+
+INDEX_NAME = "index.csv"
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One row of an index."""
+
+    path: Path
+    subject: str
+    rate_hz: float | None
+    group: str
+
+
+def read_index(folder: Path) -> list[Entry]:
+    """The rows of the folder's index. Only `file` is needed; a file is its own subject."""
+    index = folder / INDEX_NAME
+    try:
+        with index.open("rb") as file:
+            text = decode(unpack(file, []))
+            return _entries(folder, text.head + "".join(text.rest))
+    except (BrowoxError, OSError, csv.Error) as error:
+        raise BrowoxError(f"{index}: {error}") from error
+
+
+def listed_rate_hz(path: Path) -> float | None:
+    """The rate that an index beside the file gives for it."""
+    with suppress(BrowoxError):  # no index, or someone else's file of that name
+        return next((e.rate_hz for e in read_index(path.parent) if e.path == path), None)
+    return None
+
+
+def _entries(folder: Path, text: str) -> list[Entry]:
+    for separator in ",;\t":
+        rows = list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
+        for start, row in enumerate(rows):
+            names = [canonical(cell) for cell in row]
+            if "file" in names:
+                cells = [
+                    dict(zip(names, map(str.strip, r), strict=False)) for r in rows[start + 1 :]
+                ]
+                return [_entry(folder, row) for row in cells if row.get("file")]
+    raise BrowoxError("it needs the column 'file', and may have subject, rate_hz and group.")
+
+
+def _entry(folder: Path, row: dict[str, str]) -> Entry:
+    name, rate = row["file"].replace("\\", "/"), row.get("rate_hz", "")
+    try:
+        rate_hz = float(rate.replace(",", ".")) if rate else None
+    except ValueError:
+        raise BrowoxError(f"the rate_hz of {name} is '{rate}', not a number.") from None
+    return Entry(folder / name, row.get("subject") or name, rate_hz, row.get("group", ""))

@@ -1,0 +1,187 @@
+"""The CSV log that another oximeter's own program writes."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from charset_normalizer import from_bytes
+from numpy.typing import NDArray
+
+from browox.errors import BrowoxError
+from browox.signals.reference import Value
+
+__all__ = ["LogRows", "ReferenceLog", "read_log"]
+
+MAX_BYTES = 100_000_000
+HOLD_S = 5.0  # a value stands this long at most: some oximeters log only every 4 s
+DAY_S = 86_400
+
+_SPO2 = re.compile(r"s[pa][o0][2₂]|oxygen|^o2|^sat", re.IGNORECASE)
+_NOT_A_VALUE = re.compile(r"remind|alarm|invalid|low|limit|status|event|quality", re.IGNORECASE)
+_PULSE = re.compile(r"pulse|heart|bpm|^(pr|hr)\b", re.IGNORECASE)
+_TIME = re.compile(r"time|clock|epoch|elapsed|^(t|t_s|t_ms|s|ms|secs?|seconds)\b", re.IGNORECASE)
+_MILLISECONDS = re.compile(r"(?<![a-z])ms\b|milli", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
+
+
+class LogRows:
+    """Finds the header among a log's lines, then reads each line below it."""
+
+    def __init__(self) -> None:
+        self.spo2_name: str | None = None
+        self.time_name: str | None = None
+        self._separator = ","
+        self._columns: list[int | None] = []
+
+    def read(self, lines: Iterable[str]) -> Iterator[tuple[str, Value]]:
+        """Each row's time as written, and its value."""
+        for line in lines:
+            if self.spo2_name is None:
+                self._try_header(line)
+            elif line.strip():
+                cells = _split(line, self._separator)
+                time, spo2, pulse = (
+                    cells[i] if i is not None and i < len(cells) else "" for i in self._columns
+                )
+                yield time, Value.checked(_number(spo2), _number(pulse))
+
+    def _try_header(self, line: str) -> None:
+        separator = max(",;\t", key=line.count)
+        names = _split(line, separator)
+        time, spo2, pulse = (
+            next(
+                (i for i, n in enumerate(names) if p.search(n) and not _NOT_A_VALUE.search(n)), None
+            )
+            for p in (_TIME, _SPO2, _PULSE)
+        )
+        # A title such as "SpO2 report" stands alone on its line.
+        if spo2 is None or (sum(map(bool, names)) == 1 and len(names[spo2]) > len("SpO2 (%)")):
+            return
+        if time is None:
+            time = next((i for i, name in enumerate(names) if "date" in name.lower()), None)
+        self._separator, self._columns = separator, [time, spo2, pulse]
+        self.spo2_name, self.time_name = names[spo2], None if time is None else names[time]
+
+
+@dataclass(frozen=True)
+class ReferenceLog:
+    """A reference's values on a recording's clock; NaN where it had none."""
+
+    t_s: NDArray[np.float64]
+    spo2: NDArray[np.float64]
+    note: str  # how it was read and aligned
+
+    def at(self, t_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The SpO2 that the reference showed at each time."""
+        row = np.searchsorted(self.t_s, t_s, side="right") - 1
+        return np.where((row >= 0) & (t_s - self.t_s[row] <= HOLD_S), self.spo2[row], np.nan)
+
+
+def read_log(path: Path, started: datetime | None) -> ReferenceLog:
+    """Read a log, counting its time from `started` where both have a wall clock."""
+    if path.stat().st_size > MAX_BYTES:
+        raise BrowoxError(f"{path} is larger than {MAX_BYTES // 10**6} MB, the limit for a log.")
+    data = path.read_bytes()
+    try:
+        text = data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = str(from_bytes(data).best() or "")
+    reader = LogRows()
+    rows = list(reader.read(text.splitlines()))
+    if reader.spo2_name is None:
+        raise BrowoxError(f"{path} has no SpO2 column: give it a header such as time,spo2.")
+    spo2 = np.array([value.spo2 for _, value in rows], dtype=float)
+    if np.isnan(spo2).all():
+        raise BrowoxError(f"{path} has no value from 30 to 100 in its column {reader.spo2_name}.")
+    if reader.time_name is None:
+        t_s = np.arange(len(rows), dtype=float)
+        how = "it has no time column, so one row a second from the recording's start is assumed"
+    else:
+        t_s, how = _clock([time for time, _ in rows], reader.time_name, started)
+    timed = np.flatnonzero(np.isfinite(t_s))
+    if not len(timed):
+        raise BrowoxError(
+            f"Cannot read the times in {path}, such as {rows[0][0]!r}: "
+            "use seconds, 14:05:09 or 2026-03-01T14:05:09."
+        )
+    order = timed[np.argsort(t_s[timed], kind="stable")]
+    skipped = f"; {len(rows) - len(timed)} rows without a time skipped" * (len(timed) < len(rows))
+    return ReferenceLog(
+        t_s[order], spo2[order], f"{path}: SpO2 is {reader.spo2_name}; {how}{skipped}."
+    )
+
+
+def _clock(
+    times: list[str], name: str, started: datetime | None
+) -> tuple[NDArray[np.float64], str]:
+    """Seconds since the recording's start, and how they were found."""
+    numbers = np.array([_number(time) for time in times], dtype=float)
+    if np.isfinite(numbers).mean() > 0.5:
+        typical = np.nanmedian(numbers)
+        if typical > 1e11 or _MILLISECONDS.search(name):
+            numbers, typical = numbers / 1000, typical / 1000
+        if typical < 1e9:  # too small for Unix time
+            return numbers, f"{name} is taken to count from the recording's start"
+        seconds, start = numbers, started.timestamp() if started else None
+    else:
+        seconds = np.array([_iso(time, started) for time in times])
+        start = started.timestamp() if started else None
+        if np.isfinite(seconds).mean() <= 0.5:
+            seconds, start = _times_of_day(times, started)
+    if start is not None:
+        return seconds - start, "aligned by the wall clock"
+    first = np.nanmin(seconds) if np.isfinite(seconds).any() else 0.0
+    return seconds - first, "the recording has no wall clock, so both are taken to start together"
+
+
+def _iso(text: str, started: datetime | None) -> float:
+    try:
+        moment = datetime.fromisoformat(text)
+        if ":" not in text:
+            return math.nan
+        if moment.tzinfo is None and started:
+            moment = moment.replace(tzinfo=started.tzinfo)
+        return moment.timestamp()
+    except (ValueError, OverflowError, OSError):
+        return math.nan
+
+
+def _times_of_day(
+    times: list[str], started: datetime | None
+) -> tuple[NDArray[np.float64], float | None]:
+    """Other dates are ignored, as 03/04 may be March or April: the nearest day is taken."""
+    seconds = np.full(len(times), np.nan)
+    for row, text in enumerate(times):
+        if found := _TIME_OF_DAY.search(text):
+            hour = int(found[1])
+            if found[4]:
+                hour = hour % 12 + 12 * (found[4].lower() == "pm")
+            seconds[row] = 3600 * hour + 60 * int(found[2]) + _number(found[3])
+    known = np.isfinite(seconds)
+    if not known.any():
+        return seconds, None
+    seconds[known] = np.unwrap(seconds[known], period=DAY_S)
+    if started is None:
+        return seconds, None
+    start = (started - started.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+    return seconds, start + DAY_S * round((np.median(seconds[known]) - start) / DAY_S)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip(" \ufeff\r\n") for cell in cells]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.rstrip("% ").replace(",", "."))
+    except ValueError:
+        return math.nan

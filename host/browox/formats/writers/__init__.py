@@ -1,0 +1,1 @@
+"""A recording and its readings, in formats that other programs read."""

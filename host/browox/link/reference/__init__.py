@@ -1,0 +1,1 @@
+"""A second oximeter beside ours, live, for calibration."""

@@ -1,0 +1,126 @@
+"""Streams a device to Lab Streaming Layer: raw light for each sensor, readings, and markers."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from browox.errors import BrowoxError, require
+from browox.formats.native.entries import Entry, Mark
+from browox.formats.native.layout import NOMINAL_RATE_HZ
+from browox.signals import events
+from browox.signals.events import DeviceInfo, Judged, Samples, Second
+from browox_firmware.reading import STATUSES
+
+__all__ = ["LslOutlets"]
+
+DRIFT = 1e-4  # the most that the device's crystal may lose against this computer's
+JUMP_S = 0.3
+READING_CHANNELS = (
+    ("spo2", "percent"),
+    ("pulse_bpm", "bpm"),
+    ("ratio", ""),
+    ("perfusion_pct", "percent"),
+    ("quality", ""),
+    ("sensor", ""),
+    ("t_s", "seconds"),
+    ("status", "code"),
+)
+
+
+class LslOutlets:
+    """The streams appear once the device has said who it is. Stamps follow the device's clock."""
+
+    def __init__(self) -> None:
+        try:
+            self._lsl = require("pylsl", "lsl")
+        except RuntimeError as error:  # pylsl is there, and its library is not
+            raise BrowoxError(f"pylsl cannot load liblsl: {error}") from error
+        self._outlets: dict[str, Any] = {}
+        self._zero: float | None = None  # LSL's time at the device's t_s = 0
+        self._next_s: dict[int, float] = {}  # the device's time of each sensor's next sample
+        self._rates_hz: dict[int, float] = {}
+
+    def send(self, entry: Entry) -> None:
+        """Take the next event."""
+        match entry:
+            case DeviceInfo():
+                self._open(entry)
+            case Samples(sensor, counts):
+                self._samples(sensor, counts.tolist())
+            case Second():
+                self._tick(entry)
+            case Judged(reading, raw):
+                values = [getattr(reading, name) for name, _ in READING_CHANNELS[:-1]]
+                self._outlets["readings"].push_sample(
+                    [*(math.nan if value is None else value for value in values), raw.status],
+                    self._lsl.local_clock() if self._zero is None else self._zero + reading.t_s,
+                )
+            case events.Interrupted():
+                self._next_s.clear()
+                self._mark("samples lost")
+            case events.Gap(sensor):
+                self._next_s.pop(sensor, None)
+                self._mark(f"gap on sensor {sensor}")
+            case events.Leds(sensor, red_ma, ir_ma, range_na):
+                self._mark(f"sensor {sensor}: red {red_ma:g} mA, IR {ir_ma:g} mA, {range_na} nA")
+            case events.LinkDown():
+                self._mark("link lost")
+            case Mark(text):
+                self._mark(text)
+
+    def close(self) -> None:
+        """End the streams."""
+        self._outlets.clear()
+
+    def _mark(self, text: str) -> None:
+        if self._outlets:
+            self._outlets["markers"].push_sample([text])
+
+    def _samples(self, sensor: int, counts: list[list[int]]) -> None:
+        period_s = 1 / self._rates_hz.get(sensor, NOMINAL_RATE_HZ)
+        if self._zero is not None and sensor in self._next_s:
+            first = self._zero + self._next_s[sensor]
+            self._next_s[sensor] += len(counts) * period_s
+        else:  # until the next Second, only their arrival tells
+            first = self._lsl.local_clock() - len(counts) * period_s
+        stamps = [first + i * period_s for i in range(len(counts))]
+        self._outlets[f"sensor {sensor}"].push_chunk(counts, stamps)
+
+    def _tick(self, second: Second) -> None:
+        # The link only ever adds delay, so the earliest arrival is the truest.
+        zero = self._lsl.local_clock() - second.t_s
+        self._zero = zero if self._zero is None else min(zero, self._zero + DRIFT)
+        for sensor, rate_mhz in enumerate(second.rates_mhz):
+            self._rates_hz[sensor] = rate_mhz / 1000 or NOMINAL_RATE_HZ
+            error_s = self._next_s.get(sensor, math.inf) - second.t_s
+            self._next_s[sensor] = second.t_s + (0.9 * error_s if abs(error_s) < JUMP_S else 0)
+
+    def _open(self, device: DeviceInfo) -> None:
+        self._zero = None
+        self._next_s.clear()
+        light = (("red", "counts"), ("ir", "counts"))
+        for sensor in range(device.sensors):
+            self._add(device, f"sensor {sensor}", "PPG", light, NOMINAL_RATE_HZ, "int32")
+        self._add(device, "readings", "Oximetry", READING_CHANNELS, 1.0, "double64")
+        self._add(device, "markers", "Markers", (("marker", ""),), 0.0, "string")
+
+    def _add(
+        self,
+        device: DeviceInfo,
+        part: str,
+        kind: str,
+        channels: Sequence[tuple[str, str]],
+        rate_hz: float,
+        form: str,
+    ) -> None:
+        if part in self._outlets:  # a restart must not break a listener's stream
+            return
+        name = f"{device.name} {part}"
+        info = self._lsl.StreamInfo(name, kind, len(channels), rate_hz, form, f"browox {name}")
+        info.set_channel_labels([label for label, _ in channels])
+        info.set_channel_units([unit for _, unit in channels])
+        about = info.desc().append_child("acquisition")
+        for key in ("firmware", "model_id", "profile", "curve"):
+            about.append_child_value(key, str(getattr(device, key)))
+        about.append_child_value("statuses", ",".join(STATUSES))
+        self._outlets[part] = self._lsl.StreamOutlet(info)

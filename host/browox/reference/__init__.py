@@ -1,1 +1,0 @@
-"""A second oximeter beside ours, live or as a log, for calibration."""
