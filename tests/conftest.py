@@ -4,6 +4,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from browox.interpreter import find_micropython
+from browox.signals.statuses import STATUSES, Status
+from browox_firmware import reading as firmware
 from tests.needs import DATA, missing
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
@@ -37,3 +39,11 @@ def data():
 @pytest.fixture(scope="session")
 def micropython():
     return find_micropython() or missing("MicroPython's unix port is not installed")
+
+
+@pytest.fixture
+def rate_only(monkeypatch):
+    """The name of a new status with a rate and no SpO2, which takes one row of the table."""
+    monkeypatch.setattr(firmware, "STATUSES", (*firmware.STATUSES, "rate"))
+    monkeypatch.setitem(STATUSES, "rate", Status("A rate alone.", "#123456", has_rate=True))
+    return "rate"

@@ -7,7 +7,7 @@ bytes. Numbers are little-endian. A reader skips the kinds that it does not know
 import struct
 from array import array
 
-from browox_firmware.reading import NONE, STATUSES, Reading
+from browox_firmware.reading import NONE, Reading
 from browox_firmware.viper import const, micropython, ptr8, ptr32
 
 TYPE_CHECKING = False
@@ -218,7 +218,7 @@ def encode_summary(out: bytearray, at: int, reading: Reading) -> None:
 
 def _decode_summary(payload: bytes, at: int, t_s: int, sensors: int) -> Reading:
     head, quality, spo2, pulse, ratio, perfusion = _unpack("<BBHHHH", payload, at)
-    if head & 63 >= len(STATUSES) or quality > 100 or spo2 > 1001:
+    if quality > 100 or spo2 > 1001:
         raise ValueError("bad reading")
     reading = Reading(sensors)
     reading.t_s = t_s
@@ -250,12 +250,12 @@ def encode_reading(out: bytearray, reading: Reading) -> int:
 
 
 def decode_reading(payload: bytes, sensors: int) -> Reading:
-    """What `encode_reading` was given."""
+    """What `encode_reading` was given. A newer firmware's status may be beyond STATUSES."""
     reading = _decode_summary(payload, 4, _unpack("<I", payload)[0], sensors)
     states = _unpack("<" + "BB" * sensors, payload, 4 + SUMMARY_BYTES)
     reading.sensor_status = bytearray(states[:sensors])
     reading.sensor_quality_x100 = bytearray(states[sensors:])
-    if max(states[:sensors]) >= len(STATUSES) or reading.sensor >= sensors:
+    if reading.sensor >= sensors:
         raise ValueError("bad reading")
     for at in range(4 + SUMMARY_BYTES + 2 * sensors, len(payload), 4):
         age_ms, interval_ms = _unpack("<hH", payload, at)

@@ -17,6 +17,7 @@ from browox.analysis import worker
 from browox.analysis.options import Options
 from browox.errors import BrowoxError
 from browox.interpreter import FIRMWARE_PACKAGE, find_micropython
+from browox.signals.readings import FIELDS
 from browox.signals.steps import Checkpoint, GainStep, Gap, Samples, Second, Step
 from browox_firmware.quality.features import NAMES
 from browox_firmware.reading import Reading
@@ -25,6 +26,7 @@ __all__ = ["Detail", "run", "run_in_detail"]
 
 FILE_BATCH_S = 256
 _HEAP = "16M"
+_INTEGERS = [field.integer for field in FIELDS.values()]
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +77,7 @@ def _run(
         "curve": options.firmware_curve(),
         "one_colour": one_colour,
         "model_source": options.model_source(),
+        "fields": _INTEGERS,
         "detail": detail,
     }
     with _player(settings) as play:
@@ -177,8 +180,8 @@ def _decode(words: list[int], sensors: int, detail: bool) -> Iterator[tuple[Read
 
     while at < len(words):
         r = Reading(sensors)
-        r.t_s, r.status, r.sensor, r.spo2_x10, r.pulse_x10, r.ratio_x1000 = take(6)
-        r.perfusion_x1000, r.quality_x100, beats = take(3)
+        *values, beats = take(len(_INTEGERS) + 1)
+        vars(r).update(zip(_INTEGERS, values, strict=True))
         r.sensor_status[:] = take(sensors)
         r.sensor_quality_x100[:] = take(sensors)
         r.beat_ages_ms = take(beats)

@@ -25,10 +25,11 @@ BYTES_PER_WORD = 4
 
 
 class Worker:
-    """`settings` has Oximeter's arguments, a gate's source, and whether to give detail."""
+    """`settings` has Oximeter's arguments, a gate's source, and what to give of a reading."""
 
     def __init__(self, settings: "dict[str, Any]") -> None:
         self._detail = settings.pop("detail")
+        self._fields = settings.pop("fields")
         source = settings.pop("model_source")
         self._oximeter = Oximeter(model=_Gate(source) if source else None, **settings)
         self._oximeter.thorough = self._detail
@@ -60,8 +61,7 @@ class Worker:
 
     def _judge(self, t_s: int, last: bool, out: "array[int]") -> None:
         r = self._oximeter.judge(t_s, last)
-        row = [r.t_s, r.status, r.sensor, r.spo2_x10, r.pulse_x10, r.ratio_x1000]
-        row += [r.perfusion_x1000, r.quality_x100, len(r.beat_ages_ms)]
+        row = [getattr(r, name) for name in self._fields] + [len(r.beat_ages_ms)]
         row += list(r.sensor_status) + list(r.sensor_quality_x100)
         row += r.beat_ages_ms + r.beat_intervals_ms
         if self._detail:

@@ -50,7 +50,7 @@ def pair(
     the lag is searched for.
     """
     # A ratio beyond the present curve has passed the gate too, and the lows matter most.
-    accepted = [r for r in readings if r.ratio and r.status in ("ok", "beyond_curve")]
+    accepted = [r for r in readings if r.ratio and r.meaning.has_ratio]
     t_s = np.array([r.t_s for r in accepted], dtype=int)
     ratio = np.array([r.ratio for r in accepted], dtype=float)
     clip = np.zeros(len(reference), dtype=int)

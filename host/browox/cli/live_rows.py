@@ -9,11 +9,12 @@ from browox.cli.output import RowWriter, note
 from browox.live.terminal.state import caveat
 from browox.signals import events
 from browox.signals.events import Event
-from browox.signals.readings import COLUMNS, REASONS
+from browox.signals.readings import COLUMNS
+from browox.signals.statuses import STATUSES
 
 __all__ = ["plain_rows"]
 
-_WIDTHS = {"file": 12, "t_s": 5, "spo2": 5, "status": max(map(len, REASONS))}
+_WIDTHS = {"file": 12, "t_s": 5, "spo2": 5, "status": max(map(len, STATUSES))}
 _LASTING_S = 8  # longer than one jolt or gap stays in a 7 s window
 _MENDED_S = 60  # a sensor that was good for this long is named again if it drops out
 # Keeping still would not help, as another sensor has a value.
@@ -21,7 +22,7 @@ _NOT_FLAT = "Its pulse is noisy while another's is clean: check that it lies fla
 
 
 class _LeftOut:
-    """Names a sensor that gives nothing while another has a value, which no row shows."""
+    """Names a sensor that gives no SpO2 while another does, which no row shows."""
 
     def __init__(self) -> None:
         self._causes: defaultdict[int, Counter[str]] = defaultdict(Counter)
@@ -29,11 +30,11 @@ class _LeftOut:
         self._named: set[int] = set()
 
     def notes(self, judged: events.Judged) -> Iterator[str]:
-        if judged.resent or judged.reading.sensor is None:
+        if judged.resent or not judged.reading.meaning.has_ratio:
             return
         for sensor, state in enumerate(judged.sensors):
             causes = self._causes[sensor]
-            if state.status in ("ok", "beyond_curve", "settling"):
+            if STATUSES[state.status].has_ratio or state.status == "settling":
                 causes.clear()
                 self._good_s[sensor] += 1
                 if self._good_s[sensor] >= _MENDED_S:
@@ -44,7 +45,7 @@ class _LeftOut:
             if causes.total() >= _LASTING_S and sensor not in self._named:
                 self._named.add(sensor)
                 status = causes.most_common(1)[0][0]
-                advice = _NOT_FLAT if status == "motion" else REASONS[status]
+                advice = _NOT_FLAT if STATUSES[status].by_gate else STATUSES[status].reason
                 yield f"Sensor {sensor} is left out ({status}). {advice}"
 
 

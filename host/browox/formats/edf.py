@@ -17,6 +17,7 @@ from browox.formats.logs.layout import named_lights
 from browox.formats.logs.source import Unpacked
 from browox.formats.logs.table import Table
 from browox.signals import limits
+from browox.signals.readings import FIELDS
 
 __all__ = ["CLIP", "END", "FINE", "GAP", "NONE", "READINGS", "WITHHELD", "is_edf", "read_edf"]
 
@@ -25,14 +26,9 @@ FINE = "fine {}"  # a signal of what the signal with this number, from 1, had to
 GAP = "browox: gap in sensor {}"
 CLIP = "browox: new clip"
 END = "browox: end of data"
-WITHHELD = "browox: no value, {}"
+WITHHELD = "browox: no {}, {}"  # what is withheld, and the status
 NONE = "lowest value: none"  # in a signal's prefiltering field
-READINGS = (  # field, label, unit
-    ("spo2", "SpO2", "%"),
-    ("pulse_bpm", "Pulse", "bpm"),
-    ("perfusion_pct", "Perfusion", "%"),
-    ("quality", "Quality", ""),
-)
+READINGS = {name: field for name, field in FIELDS.items() if field.edf_label}
 
 _MAGIC = re.compile(rb"(?:0 {7}|\xffBIOSEMI).{160}\d\d.\d\d.\d\d\d\d.\d\d.\d\d", re.DOTALL)
 
@@ -100,7 +96,7 @@ def _draft(edf: Any, hints: Hints, notes: list[str]) -> Draft:
         used |= {i for i, label in enumerate(labels) if label.startswith(FINE.format(""))}
         ours = any(signal.prefiltering == NONE for signal in signals)
         if ours:
-            used |= {labels.index(label) for _, label, _ in READINGS if label in labels}
+            used |= {labels.index(f.edf_label) for f in READINGS.values() if f.edf_label in labels}
         for index, name in extra_names(labels, used, ours, notes).items():
             draft.columns[name] = tidy(name, _beside(signals[index], tracks[0]))
     if edf.reserved.endswith("+D") and not edf.is_continuous:

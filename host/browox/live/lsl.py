@@ -9,22 +9,16 @@ from browox.formats.native.entries import Entry, Mark
 from browox.formats.native.layout import NOMINAL_RATE_HZ
 from browox.signals import events
 from browox.signals.events import DeviceInfo, Judged, Samples, Second
+from browox.signals.readings import FIELDS, LATER_FIELDS
 from browox_firmware.reading import STATUSES
 
 __all__ = ["LslOutlets"]
 
 DRIFT = 1e-4  # the most that the device's crystal may lose against this computer's
 JUMP_S = 0.3
-READING_CHANNELS = (
-    ("spo2", "percent"),
-    ("pulse_bpm", "bpm"),
-    ("ratio", ""),
-    ("perfusion_pct", "percent"),
-    ("quality", ""),
-    ("sensor", ""),
-    ("t_s", "seconds"),
-    ("status", "code"),
-)
+_FIRST = ("spo2", "pulse_bpm", "ratio", "perfusion_pct", "quality", "sensor", "t_s", "status")
+_UNITS = {"%": "percent", "s": "seconds"}  # as LSL spells them
+READING_CHANNELS = [(n, _UNITS.get(FIELDS[n].unit, FIELDS[n].unit)) for n in _FIRST + LATER_FIELDS]
 
 
 class LslOutlets:
@@ -50,9 +44,9 @@ class LslOutlets:
             case Second():
                 self._tick(entry)
             case Judged(reading, raw):
-                values = [getattr(reading, name) for name, _ in READING_CHANNELS[:-1]]
+                row = reading.row() | {"status": raw.status}
                 self._outlets["readings"].push_sample(
-                    [*(math.nan if value is None else value for value in values), raw.status],
+                    [math.nan if row[name] is None else row[name] for name, _ in READING_CHANNELS],
                     self._lsl.local_clock() if self._zero is None else self._zero + reading.t_s,
                 )
             case events.Interrupted():

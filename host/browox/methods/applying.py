@@ -84,9 +84,9 @@ def readings(recording: Recording, fitted: Fitted, options: analysis.Options) ->
     for reading in analysis.analyze(recording, options):
         sensor = sensor if reading.sensor is None else reading.sensor
         ticks = scores[sensor][: round(reading.t_s / TICK_S)][-round(WINDOW_S / TICK_S) :]
-        if reading.status == "motion" and reading.t_s <= len(ungated[sensor]):
+        if reading.meaning.by_gate and reading.t_s <= len(ungated[sensor]):
             reading = replace(ungated[sensor][reading.t_s - 1], sensor=sensor)
-        if reading.status not in ("ok", "motion", "beyond_curve") or not len(ticks):
+        if not (reading.meaning.has_ratio or reading.meaning.by_gate) or not len(ticks):
             yield reading
             continue
         score = np.quantile(ticks, 1 - BAD_SHARE)

@@ -16,7 +16,6 @@ from browox.signals.recording import Recording, Track
 
 __all__ = ["DefaultGate", "PaperGate"]
 
-WAITING = ("settling", "gap")  # no verdict yet, so the nearest one stands in
 MOST_SVM_ROWS = 7000  # the fit's time grows as their square; the paper's folds have fewer
 
 
@@ -45,13 +44,14 @@ class _Gate(Method):
         readings = list(analysis.analyze(recording, options))
         if self.variant == "shipped":
             x = np.array(
-                [[(r.status != "ok") / 2 + (0.995 - 0.99 * r.quality) / 2] for r in readings]
+                [[(not r.meaning.has_spo2) / 2 + (0.995 - 0.99 * r.quality) / 2] for r in readings]
             )
         else:
             windows = analysis.windows(recording, options)
             x = np.full((len(readings), len(windows.names)), np.nan)
             x[windows.t_s - 1] = windows.features
-        judged = np.array([reading.status not in WAITING for reading in readings])
+        # Where there is no verdict yet, the nearest one stands in.
+        judged = np.array([not reading.meaning.waiting for reading in readings])
         found = []
         for clip, offset_s in zip(clips, offsets_s, strict=True):
             ends_s = np.arange(int(offset_s), int(offset_s + clip.duration_s + 1e-6)) + 1

@@ -3,7 +3,8 @@
 from collections import Counter
 from statistics import median
 
-from browox.signals.readings import REASONS, Reading
+from browox.signals.readings import Reading
+from browox.signals.statuses import STATUSES, Tally
 
 __all__ = ["Summary"]
 
@@ -12,7 +13,7 @@ class Summary:
     """Takes readings one by one, in memory that does not grow with their number."""
 
     def __init__(self) -> None:
-        self._statuses: Counter[str] = Counter()
+        self._statuses = Tally()
         self._spo2: Counter[float] = Counter()
         self._pulse: Counter[float] = Counter()
 
@@ -25,15 +26,19 @@ class Summary:
 
     def __str__(self) -> str:
         statuses, spo2 = self._statuses, self._spo2
-        text = f"A value in {statuses['ok']} of {statuses.total()} s"
+        good_s = statuses.seconds("has_spo2")
+        text = f"A value in {good_s} of {statuses.total()} s"
+        if rate_s := statuses.seconds("rate_only"):
+            text = f"An SpO2 in {good_s} of {statuses.total()} s, a pulse rate alone in {rate_s} s"
         if spo2:
             text += f"; median SpO2 {median(spo2.elements()):.1f} %, lowest {min(spo2):.1f} %"
         if self._pulse:
             text += f"; median pulse {median(self._pulse.elements()):.0f} bpm"
         text += "."
-        if beyond_s := statuses["beyond_curve"]:
-            text += f" For {beyond_s} s (beyond_curve), {REASONS['beyond_curve']}"
-        refused = [s for s, _ in statuses.most_common() if s not in ("ok", "settling")]
-        if refused and refused[0] != "beyond_curve" and statuses[refused[0]] > statuses["ok"]:
-            text += f" {REASONS[refused[0]]}"
+        refused = [name for name in statuses.refusals() if name != "settling"]
+        lows = [name for name in refused if STATUSES[name].may_be_low]
+        for name in lows:
+            text += f" For {statuses[name]} s ({name}), {STATUSES[name].reason}"
+        if refused and refused[0] not in lows and statuses[refused[0]] > good_s:
+            text += f" {STATUSES[refused[0]].reason}"
         return text

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from browox.report.findings import Findings
 from browox.signals.limits import WINDOW_S
 from browox.signals.readings import Reading
+from browox.signals.statuses import STATUSES
 
 __all__ = ["Example", "examples"]
 
@@ -28,14 +29,15 @@ def examples(findings: Findings) -> list[Example]:
     """A typical accepted window, the lowest SpO2, and the commonest refusals."""
     readings = findings.readings
     chosen = []
-    if good := sorted((r for r in readings if r.status == "ok"), key=lambda r: r.quality):
+    if good := sorted((r for r in readings if r.meaning.has_spo2), key=lambda r: r.quality):
         chosen.append(("Accepted, typical", good[len(good) // 2]))
         if not findings.file.one_colour:
             chosen.append(("Lowest SpO2", readings[int(np.nanargmin(findings.spo2.shown))]))
-    statuses = [s for s, _ in findings.statuses.most_common() if s not in ("ok", "settling", "gap")]
+    statuses = [name for name in findings.statuses.refusals() if not STATUSES[name].waiting]
     for status in statuses[:_MOST_REFUSED]:
         refused = [reading for reading in readings if reading.status == status]
-        chosen.append((f"Refused: {status.replace('_', ' ')}", refused[len(refused) // 2]))
+        what = "SpO2 refused" if STATUSES[status].rate_only else "Refused"
+        chosen.append((f"{what}: {status.replace('_', ' ')}", refused[len(refused) // 2]))
     found = [_example(findings, title, reading) for title, reading in chosen]
     return [example for example in found if example.waves]
 

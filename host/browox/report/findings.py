@@ -1,6 +1,5 @@
 """All the numbers of a report. Item i of each series is the reading that ends at i + 1 s."""
 
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -17,6 +16,7 @@ from browox.report.desaturations import desaturations
 from browox.signals.limits import WINDOW_S
 from browox.signals.readings import Reading
 from browox.signals.recording import Recording, Track
+from browox.signals.statuses import Tally
 
 __all__ = ["LOW_SPO2", "Findings", "Series", "examine"]
 
@@ -57,13 +57,13 @@ class Findings:
     lag_warning: str | None = None
 
     @property
-    def statuses(self) -> Counter[str]:
-        return Counter(reading.status for reading in self.readings)
+    def statuses(self) -> Tally:
+        return Tally(reading.status for reading in self.readings)
 
     @property
     def measured_s(self) -> int:
         """The seconds that have an SpO2 or are beyond the curve."""
-        return int((~np.isnan(self.spo2.shown)).sum()) + self.statuses["beyond_curve"]
+        return int((~np.isnan(self.spo2.shown)).sum()) + self.statuses.seconds("may_be_low")
 
     def summary(self) -> dict[str, object]:
         """The headline figures. Shares and rates are of `measured_s`.
@@ -71,13 +71,13 @@ class Findings:
         They are None if no second has an SpO2: swapped colours are beyond the curve throughout.
         """
         spo2, pulse = (s.shown[~np.isnan(s.shown)] for s in (self.spo2, self.pulse))
-        low_s = int((spo2 < LOW_SPO2).sum()) + self.statuses["beyond_curve"]
+        low_s = int((spo2 < LOW_SPO2).sum()) + self.statuses.seconds("may_be_low")
         measured_s = self.measured_s
         figures: dict[str, object] = {
             "file": self.file.name,
             "seconds": len(self.readings),
-            "seconds_ok": self.statuses["ok"],
-            "seconds_beyond_curve": self.statuses["beyond_curve"],
+            "seconds_ok": self.statuses.seconds("has_spo2"),
+            "seconds_beyond_curve": self.statuses.seconds("may_be_low"),
             "calibrated": self.file.calibrated,
             "median_pulse_bpm": round(float(np.median(pulse)), 1) if len(pulse) else None,
             "median_spo2": round(float(np.median(spo2)), 1) if len(spo2) else None,
@@ -118,7 +118,7 @@ def examine(
     if lag_s is None and ref_spo2 is not None:
         pairs = pair(file.name, "", readings, ref_spo2, clips)
         lag_s, lag_warning = pairs.lag_s, pairs.lag_warning
-    beyond = np.array([reading.status == "beyond_curve" for reading in readings], dtype=bool)
+    beyond = np.array([reading.meaning.may_be_low for reading in readings], dtype=bool)
     floored = np.where(beyond, _floor(readings, file.options.curve), spo2)
     return Findings(
         file,
@@ -141,7 +141,7 @@ def examine(
 
 def _floor(readings: list[Reading], curve: tuple[float, ...]) -> float:
     """The most that SpO2 can have been while beyond the curve."""
-    nearest = min((r.ratio or 0 for r in readings if r.status == "beyond_curve"), default=0)
+    nearest = min((r.ratio or 0 for r in readings if r.meaning.may_be_low), default=0)
     along = np.polynomial.polynomial.polyval(np.linspace(0, max(nearest, CERTAIN_RATIO)), curve)
     return min([float(along.min()), *(r.spo2 for r in readings if r.spo2 is not None)])
 

@@ -11,7 +11,7 @@ import numpy as np
 from browox.report import plots
 from browox.report.examples import examples
 from browox.report.findings import Findings
-from browox.signals.readings import REASONS
+from browox.signals.statuses import STATUSES
 from browox.text import for_terminal
 from browox_firmware import VERSION
 
@@ -22,7 +22,7 @@ _LEAST_ODI_S = 3600  # a rate per hour from less is an extrapolation
 
 def render(findings: Findings, notes: Sequence[str] = ()) -> str:
     """The page. `notes` are what the reader assumed; those that are warnings go on top."""
-    file = findings.file
+    file, statuses = findings.file, findings.statuses
     quantities = [("Pulse", "bpm", findings.pulse, plots.PULSE)]
     if not file.one_colour:
         quantities.insert(0, ("SpO2", "%", findings.spo2, plots.SPO2))
@@ -41,16 +41,8 @@ def render(findings: Findings, notes: Sequence[str] = ()) -> str:
         warnings=[note for note in notes if note.startswith("Warning")],
         notes=[note for note in notes if not note.startswith("Warning")],
         trends=plots.trends(findings),
-        refused=[
-            (
-                status.replace("_", " "),
-                plots.COLOURS.get(status, plots.PALE),
-                count,
-                REASONS[status],
-            )
-            for status, count in findings.statuses.most_common()
-            if status != "ok"
-        ],
+        rate_only_s=statuses.seconds("rate_only"),
+        refused=[(name, STATUSES[name], statuses[name]) for name in statuses.refusals()],
         examples=[(x, plots.waveform(x, file.offset_s)) for x in examples(findings)],
         boxes=[
             (name, plots.boxes(series, f"{name} ({unit})", colour))

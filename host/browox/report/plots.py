@@ -11,26 +11,13 @@ from browox.errors import require
 from browox.report.agreement import Agreement
 from browox.report.examples import Example
 from browox.report.findings import LOW_SPO2, Findings, Series
+from browox.signals.statuses import STATUSES
 
-__all__ = ["COLOURS", "bland_altman", "boxes", "trends", "waveform"]
+__all__ = ["bland_altman", "boxes", "trends", "waveform"]
 
 Floats = NDArray[np.float64]
 
 SPO2, PULSE, REFERENCE, LOW, PALE = "#0b6fb8", "#1b8a5a", "#444444", "#c62828", "#9aa5b1"
-COLOURS = {
-    "settling": "#c9ced6",
-    "gap": "#5f6b7a",
-    "motion": "#e69f00",
-    "low_perfusion": "#8e6bbf",
-    "no_contact": "#56b4e9",
-    "no_pulse": "#8c6d46",
-    "clipped": "#d55e00",
-    "ambient_light": "#e3d534",
-    "sensor_fault": "#111111",
-    "beyond_curve": LOW,
-    "disagrees": "#cc79a7",
-    "swapped": "#009e73",
-}
 _BINS = 1200  # about one for each pixel
 _MOST_POINTS = 600  # more are drawn as a picture inside the SVG
 _MOST_MARKERS = 40
@@ -100,9 +87,9 @@ def trends(findings: Findings) -> bytes:
         rows[0].annotate(f" {number}", place, xycoords=("data", "axes fraction"), fontsize=8)
     statuses = np.array([reading.status for reading in findings.readings])
     below = np.zeros(len(edges) - 1)
-    for status in sorted(set(findings.statuses) - {"ok"}):
+    for status in sorted(findings.statuses.refusals()):
         above = below + np.nanmean(_binned(statuses == status, size), axis=1)
-        strip.stairs(above, edges, baseline=below, fill=True, color=COLOURS.get(status, PALE), lw=0)
+        strip.stairs(above, edges, baseline=below, fill=True, color=STATUSES[status].colour, lw=0)
         below = above
     strip.set(xlim=edges[[0, -1]], ylim=(0, 1), yticks=[], xlabel=f"Time ({unit})")
     strip.set_ylabel("Refused", rotation=0, ha="right", va="center")

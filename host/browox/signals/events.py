@@ -8,6 +8,7 @@ says otherwise.
 from dataclasses import dataclass
 
 from browox.signals.readings import Reading
+from browox.signals.statuses import status_name
 from browox.signals.steps import Checkpoint, GainStep, Gap, Samples, Second, Step
 from browox_firmware import reading as firmware
 
@@ -47,7 +48,7 @@ class DeviceInfo:
 
 @dataclass(frozen=True, slots=True)
 class SensorState:
-    """What one sensor would have read alone: a status of `REASONS`, and a quality of 0 to 1."""
+    """What one sensor would have read alone: a status of `STATUSES`, and a quality of 0 to 1."""
 
     status: str
     quality: float
@@ -69,7 +70,7 @@ class Judged:
     def sensors(self) -> tuple[SensorState, ...]:
         """Each sensor's own verdict."""
         states = zip(self.raw.sensor_status, self.raw.sensor_quality_x100, strict=True)
-        return tuple(SensorState(firmware.STATUSES[s], q / 100) for s, q in states)
+        return tuple(SensorState(status_name(s), q / 100) for s, q in states)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,40 +1,31 @@
-"""A reading as users see it, and each status in plain words."""
+"""A reading as users see it. Its class is also the one table of its fields."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Annotated, Self
 
+from browox.signals.statuses import STATUSES, Status, status_name
 from browox_firmware import reading as firmware
 
-__all__ = ["COLUMNS", "REASONS", "Reading"]
+__all__ = ["COLUMNS", "FIELDS", "LATER_FIELDS", "Field", "Reading"]
 
-COLUMNS = (
-    "file",
-    "t_s",
-    "spo2",
-    "pulse_bpm",
-    "ratio",
-    "perfusion_pct",
-    "quality",
-    "status",
-    "sensor",
-)
 
-REASONS = {
-    "ok": "Good signal.",
-    "settling": "Settling: a reading needs 7 s of signal.",
-    "no_contact": "No skin contact: put the probe on, or tighten the band.",
-    "motion": "Movement or noise hides the pulse: keep still.",
-    "low_perfusion": "The pulse is too weak: warm the skin, or move or loosen the probe.",
-    "clipped": "The light sensor is saturated.",
-    "ambient_light": "Room light is leaking in: cover the probe.",
-    "gap": "Samples were lost: waiting for 7 s of unbroken signal.",
-    "sensor_fault": "The sensor does not work: run browox doctor.",
-    "no_pulse": "No pulse found in the signal.",
-    "beyond_curve": "SpO2 MAY BE VERY LOW: the ratio is beyond the curve. "
-    "If the wearer is well, check that red and IR are not swapped.",
-    "disagrees": "The sensors disagree: one may be lifted or lie over a vein.",
-    "swapped": "Red and IR look swapped on this sensor: see browox config.",
-}
+@dataclass(frozen=True, slots=True)
+class Field:
+    """`integer` names it in the firmware's Reading, which counts `per_unit` to one `unit`."""
+
+    integer: str
+    per_unit: int = 1
+    unit: str = ""
+    format: str = ""  # on a display
+    edf_label: str = ""  # without one, EDF leaves it out
+
+    def value(self, raw: firmware.Reading) -> float | str | None:
+        number: int = getattr(raw, self.integer)
+        if self.integer == "status":
+            return status_name(number)
+        if number == firmware.NONE:
+            return None
+        return number / self.per_unit if self.per_unit > 1 else number
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,39 +33,41 @@ class Reading:
     """The result for the 7 s that end at `t_s`. A withheld value is None; `status` says why."""
 
     file: str
-    t_s: int
-    spo2: float | None
-    pulse_bpm: float | None
-    ratio: float | None
-    perfusion_pct: float | None
-    quality: float
-    status: str
-    sensor: int | None
+    t_s: Annotated[int, Field("t_s", unit="s")]
+    spo2: Annotated[float | None, Field("spo2_x10", 10, "%", ".0f", "SpO2")]
+    pulse_bpm: Annotated[float | None, Field("pulse_x10", 10, "bpm", ".0f", "Pulse")]
+    ratio: Annotated[float | None, Field("ratio_x1000", 1000, "", ".3f")]
+    perfusion_pct: Annotated[float | None, Field("perfusion_x1000", 1000, "%", ".2f", "Perfusion")]
+    quality: Annotated[float, Field("quality_x100", 100, "", ".2f", "Quality")]
+    status: Annotated[str, Field("status", unit="code")]
+    sensor: Annotated[int | None, Field("sensor")]
+    # A new field goes here, with the default None, and every output then carries it.
 
     @classmethod
     def from_firmware(cls, file: str, reading: firmware.Reading) -> Self:
         """Turn the firmware's integers into units."""
-        return cls(
-            file,
-            reading.t_s,
-            _scaled(reading.spo2_x10, 10),
-            _scaled(reading.pulse_x10, 10),
-            _scaled(reading.ratio_x1000, 1000),
-            _scaled(reading.perfusion_x1000, 1000),
-            reading.quality_x100 / 100,
-            firmware.STATUSES[reading.status],
-            None if reading.sensor == firmware.NONE else reading.sensor,
-        )
+        return cls(file, *[field.value(reading) for field in FIELDS.values()])  # type: ignore[arg-type]
+
+    @property
+    def meaning(self) -> Status:
+        """Its row in the table of statuses."""
+        return STATUSES[self.status]
 
     @property
     def reason(self) -> str:
         """The status in plain words."""
-        return REASONS[self.status]
+        return self.meaning.reason
 
     def row(self) -> dict[str, object]:
         """The reading by column name."""
         return {column: getattr(self, column) for column in COLUMNS}
 
+    def texts(self) -> dict[str, str]:
+        """Each field that is not withheld, as a display shows it."""
+        values = {name: getattr(self, name) for name in FIELDS}
+        return {n: format(v, FIELDS[n].format) for n, v in values.items() if v is not None}
 
-def _scaled(value: int, per_unit: int) -> float | None:
-    return None if value == firmware.NONE else value / per_unit
+
+COLUMNS = tuple(Reading.__annotations__)
+FIELDS: dict[str, Field] = {n: Reading.__annotations__[n].__metadata__[0] for n in COLUMNS[1:]}
+LATER_FIELDS = COLUMNS[COLUMNS.index("sensor") + 1 :]  # a stored file of version 1 may lack these

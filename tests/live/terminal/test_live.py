@@ -8,7 +8,8 @@ from browox.link import events
 from browox.live.terminal import drawing
 from browox.live.terminal.live import picture
 from browox.live.terminal.state import STALE_S, State
-from browox.signals.readings import REASONS, Reading
+from browox.signals.readings import Reading
+from browox.signals.statuses import STATUSES
 from tests.link.rig import reading
 
 INFO = events.DeviceInfo("[red]me\x1b[2J", "0.1.0", "gate", "default", (104.0, -17.0, 0.0), 3)
@@ -41,7 +42,7 @@ def test_a_reading_shows_with_its_sensors_and_its_caveat():
 
 def test_a_withheld_value_has_its_reason():
     text = screen(watching(4))
-    assert "SpO2 -- %" in text and REASONS["motion"] in text
+    assert "SpO2 -- %" in text and STATUSES["motion"].reason in text
 
 
 def test_the_last_good_value_never_stays():

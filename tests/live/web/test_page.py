@@ -137,6 +137,16 @@ def test_values_and_sensors_show_and_are_never_left_stale(page, served, shows):
     expect_values(page, "--", "--")
 
 
+def test_a_rate_alone_is_shown_and_is_no_spo2_for_the_alerts(page, shows, rate_only):
+    shows(96, 70)
+    expect_values(page, "96", "70")
+    page.clock.fast_forward(31_000)
+    shows(None, 120, status=rate_only)
+    expect_values(page, "--", "120")
+    expect(page.locator("#no-value-alert")).to_be_visible()
+    expect(page.locator("#no-value-alert")).to_have_text("No SpO₂ for over 30 s")
+
+
 def test_the_two_alerts_are_separate_and_have_their_own_sounds(page, shows):
     low, no_value, sound = map(page.locator, ("#low-alert", "#no-value-alert", "#sound"))
     sound.click()

@@ -102,7 +102,7 @@ def bench_firmware(
         },
         "emulated_s": seconds,
         "readings": len(readings),
-        "readings_ok": sum(judged.reading.status == "ok" for judged in readings),
+        "readings_ok": sum(judged.reading.meaning.has_spo2 for judged in readings),
         "samples_lost": sum(sensor.samples_dropped for sensor in wiring.bus.sensors) - cost.dropped,
         "model": host.stream.info and host.stream.info.model_id,
     }

@@ -8,19 +8,17 @@ from numpy.typing import NDArray
 
 from browox.formats.logs.choice import IGNORED
 from browox.formats.names import canonical
+from browox.signals.readings import FIELDS, LATER_FIELDS
 
 __all__ = ["READING_COLUMNS", "extra_names", "tidy"]
 
-# What `convert` adds to the samples. Read again, they are made anew, and are no reference.
-READING_COLUMNS = (
-    "spo2",
-    "pulse_bpm",
-    "ratio",
-    "perfusion_pct",
-    "quality",
-    "status",
-    "chosen_sensor",
-)
+# What every `convert` has added to the samples, and so what tells a CSV of ours, with each one's
+# field. Read again, they are made anew, and are no reference. Later fields stand after them.
+READING_COLUMNS = {
+    "chosen_sensor" if name == "sensor" else name: name
+    for name in FIELDS
+    if name not in ("t_s", *LATER_FIELDS)
+}
 
 _REFERENCES = {
     "ref_spo2": re.compile(r"(?:sp_?[o0]_?2|sa_?o2|oxygen|saturation)(?:_(?:pct|percent))?"),
@@ -39,7 +37,12 @@ def extra_names(
         if i not in used and name != IGNORED and canonical(name) not in ("", *kept.values()):
             kept[i] = canonical(name)
     if set(READING_COLUMNS) <= set(kept.values()):
-        kept = {i: name for i, name in kept.items() if name not in READING_COLUMNS}
+        last = max(i for i, name in kept.items() if name in READING_COLUMNS)
+        kept = {
+            i: name
+            for i, name in kept.items()
+            if name not in (LATER_FIELDS if i > last else READING_COLUMNS)
+        }
         printed = True
     for target, pattern in _REFERENCES.items():
         if target in kept.values():

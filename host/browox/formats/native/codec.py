@@ -10,25 +10,19 @@ import numpy as np
 from browox.formats.native.entries import Clock, Entry, Mark
 from browox.signals import events
 from browox.signals.events import Checkpoint, DeviceInfo, Judged, Samples, Second
-from browox.signals.readings import Reading
+from browox.signals.readings import FIELDS, LATER_FIELDS, Reading
 from browox.signals.reference import Value
 from browox_firmware import reading as firmware
 from browox_firmware.settings import MAX_SENSORS
 
-__all__ = ["SUMMARY", "decode", "encode", "from_summary"]
+__all__ = ["LATER", "SUMMARY", "decode", "encode", "from_summary"]
 
 MAX_COUNT = (1 << 18) - 1
 MAX_INT = (1 << 30) - 1
-SUMMARY = (
-    "t_s",
-    "status",
-    "sensor",
-    "spo2_x10",
-    "pulse_x10",
-    "ratio_x1000",
-    "perfusion_x1000",
-    "quality_x100",
-)
+# The firmware's integers. Those of version 1 are stored in this order, and later ones by name.
+_FIRST = ("t_s", "status", "sensor", "spo2", "pulse_bpm", "ratio", "perfusion_pct", "quality")
+SUMMARY = tuple(FIELDS[name].integer for name in _FIRST)
+LATER = tuple(FIELDS[name].integer for name in LATER_FIELDS)
 
 
 def _whole(value: Any, low: int = 0, high: int = MAX_INT) -> int:
@@ -97,7 +91,8 @@ def encode(entries: Iterable[Entry]) -> bytes:
                 raw.beat_intervals_ms,
             )
             summary = [getattr(raw, name) for name in SUMMARY]
-            records.append(["reading", summary, *map(list, lists), entry.resent])
+            later = [{name: getattr(raw, name) for name in LATER}] if LATER else []
+            records.append(["reading", summary, *map(list, lists), entry.resent, *later])
         elif isinstance(entry, Checkpoint):
             records.append(["checkpoint", entry.state.hex()])
         else:
@@ -120,30 +115,37 @@ def decode(content: bytes, file: str) -> list[Entry] | None:
                 entries.append(Samples(_sensor(fields[0]), counts))
                 changes = changes[count:]
             elif name == "reading":
-                entries.append(_judged(file, *fields[:6]))
+                entries.append(_judged(file, *fields[:7]))
             elif name == "checkpoint":
                 entries.append(Checkpoint(bytes.fromhex(fields[0])))
             elif name in _PLAIN:
                 kind, *checks = _PLAIN[name]
                 entries.append(kind(*[check(fields[i]) for i, check in enumerate(checks)]))
-    except (ValueError, TypeError, IndexError, RecursionError):
+    except (ValueError, TypeError, IndexError, AttributeError, RecursionError):
         return None
     return entries
 
 
-def from_summary(summary: Iterable[int]) -> firmware.Reading:
-    """A firmware reading that has the fields of SUMMARY, and no sensor states or beats."""
+def from_summary(integers: Iterable[tuple[str, int]]) -> firmware.Reading:
+    """A firmware reading that has these fields, and no sensor states or beats."""
     raw = firmware.Reading(0)
-    for name, value in zip(SUMMARY, summary, strict=True):
-        setattr(raw, name, value)
+    vars(raw).update(integers)
     return raw
 
 
 def _judged(
-    file: str, summary: Any, statuses: Any, qualities: Any, ages: Any, intervals: Any, resent: Any
+    file: str,
+    summary: Any,
+    statuses: Any,
+    qualities: Any,
+    ages: Any,
+    intervals: Any,
+    resent: Any,
+    later: Any = None,
 ) -> Judged:
-    raw = from_summary(_wholes(summary, firmware.NONE))
-    _wholes([raw.status, *statuses], 0, len(firmware.STATUSES) - 1)
+    values = [*summary[: len(SUMMARY)], *((later or {}).get(name, firmware.NONE) for name in LATER)]
+    raw = from_summary(zip(SUMMARY + LATER, _wholes(values, firmware.NONE), strict=True))
+    _wholes([raw.status, raw.quality_x100, *statuses], 0, 255)
     raw.sensor_status, raw.sensor_quality_x100 = bytearray(statuses), bytearray(_wholes(qualities))
     raw.beat_ages_ms, raw.beat_intervals_ms = (
         list(_wholes(ages, -MAX_INT)),

@@ -14,7 +14,7 @@ from browox.analysis import Beat, Options
 from browox.analysis.results import beats_of
 from browox.errors import BrowoxError
 from browox.formats.native import blocks, replay
-from browox.formats.native.codec import MAX_COUNT, MAX_SENSORS, SUMMARY, decode, from_summary
+from browox.formats.native.codec import LATER, MAX_COUNT, MAX_SENSORS, SUMMARY, decode, from_summary
 from browox.formats.native.entries import Clock, Entry, Mark
 from browox.formats.native.layout import Layout
 from browox.formats.native.session_clock import SessionClock
@@ -29,6 +29,7 @@ __all__ = ["Marker", "NativeFile", "read_native"]
 
 MAX_HOURS = 1000
 MAX_HOURS_IN_MEMORY = 100
+_INTEGERS = SUMMARY + LATER
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +56,7 @@ class NativeFile:
         self._size = Path(path).stat().st_size  # it may still be growing
         self._devices: list[DeviceInfo] = []
         self._layouts = [Layout() for _ in range(MAX_SENSORS)]
-        self._summaries = array("i")  # rows of SUMMARY
+        self._summaries = array("i")  # rows of _INTEGERS
         self._beats = array("i")  # rows of t_s, age_ms, interval_ms
         self._reference = array("d")  # rows of t_s, spo2, pulse_bpm
         self._damaged = 0
@@ -145,8 +146,9 @@ class NativeFile:
 
     def _stored(self) -> Iterator[firmware.Reading]:
         at = 0
-        for row in range(0, len(self._summaries), len(SUMMARY)):
-            raw = from_summary(self._summaries[row : row + len(SUMMARY)])
+        for row in range(0, len(self._summaries), len(_INTEGERS)):
+            values = self._summaries[row : row + len(_INTEGERS)]
+            raw = from_summary(zip(_INTEGERS, values, strict=True))
             while at < len(self._beats) and self._beats[at] == raw.t_s:
                 raw.beat_ages_ms.append(self._beats[at + 1])
                 raw.beat_intervals_ms.append(self._beats[at + 2])
@@ -202,7 +204,7 @@ class NativeFile:
                         layout.second(second, rate_mhz)
                 case Judged(raw=raw) if t_s and t_s > stored:
                     stored = self._checked(int(t_s), self._summaries[0] if stored else t_s)
-                    self._summaries.extend([stored, *(getattr(raw, n) for n in SUMMARY[1:])])
+                    self._summaries.extend([stored, *(getattr(raw, n) for n in _INTEGERS[1:])])
                     for beat in zip(raw.beat_ages_ms, raw.beat_intervals_ms, strict=True):
                         self._beats.extend((stored, *beat))
                 case Value(spo2, pulse_bpm) if first:

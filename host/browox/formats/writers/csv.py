@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from browox.formats.logs.extras import READING_COLUMNS
 from browox.progress import track as show_progress
-from browox.signals.readings import Reading
+from browox.signals.readings import LATER_FIELDS, Reading
 from browox.signals.recording import MarkedRecording
 from browox.text import for_spreadsheet
 
@@ -65,15 +65,15 @@ def _add_columns(
     markers: dict[int, list[str]],
 ) -> None:
     rows = frame.index.to_numpy()
+    ours = READING_COLUMNS | {name: name for name in ("marker", *LATER_FIELDS)}
     for name, values in recording.columns.items():
-        taken = name in (*frame.columns, *READING_COLUMNS, "marker")
+        taken = name in (*frame.columns, *ours)
         frame[f"file_{name}" if taken else name] = _cells(values[rows])
     held = {row: readings[row] for row in rows.tolist() if row in readings}
-    for name in READING_COLUMNS:
-        cells = [getattr(reading, name.removeprefix("chosen_")) for reading in held.values()]
-        frame[name] = pd.Series(cells, index=list(held), dtype=object)
     texts = {row: for_spreadsheet("; ".join(texts)) for row, texts in markers.items()}
-    frame["marker"] = pd.Series(texts, dtype=object)
+    for name, field in ours.items():
+        cells = texts if name == "marker" else {i: getattr(r, field) for i, r in held.items()}
+        frame[name] = pd.Series(cells, dtype=object)
 
 
 def _cells(values: NDArray[Any]) -> Any:

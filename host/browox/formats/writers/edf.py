@@ -14,6 +14,7 @@ from browox.formats.edf import CLIP, END, FINE, GAP, NONE, READINGS, WITHHELD
 from browox.signals.arrays import runs
 from browox.signals.readings import Reading
 from browox.signals.recording import MarkedRecording, Track
+from browox.signals.statuses import STATUSES
 from browox_firmware import VERSION
 
 __all__ = ["write_edf"]
@@ -61,10 +62,10 @@ def write_edf(
         events += [(a / file_hz, (b - a) / file_hz, gap) for a, b in runs(np.isnan(values))]
     middles_s = (np.arange(records * readings_per_record) + 0.5) * record_s / readings_per_record
     seconds = middles_s.astype(int).clip(max=len(readings))
-    for field, label, unit in READINGS:
-        values = np.array([*(getattr(reading, field) for reading in readings), None], dtype=float)
+    for name, field in READINGS.items():
+        values = np.array([*(getattr(reading, name) for reading in readings), None], dtype=float)
         digital, header = _with_none(values[seconds])
-        add(digital, label, readings_per_record, physical_dimension=unit, **header)
+        add(digital, field.edf_label, readings_per_record, physical_dimension=field.unit, **header)
     for name, column in recording.columns.items():
         if name == "segment":
             starts = np.flatnonzero(column[1:] != column[:-1]) + 1
@@ -175,6 +176,7 @@ def _withheld(readings: Sequence[Reading]) -> Iterator[tuple[float, float, str]]
     start_s = 0
     for status, run in groupby(reading.status for reading in readings):
         seconds = sum(1 for _ in run)
-        if status != "ok":
-            yield start_s, seconds, WITHHELD.format(status)
+        if not STATUSES[status].has_spo2:
+            what = "SpO2" if STATUSES[status].rate_only else "value"
+            yield start_s, seconds, WITHHELD.format(what, status)
         start_s += seconds

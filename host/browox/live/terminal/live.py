@@ -13,7 +13,7 @@ from rich.text import Text
 from browox.live.terminal import drawing
 from browox.live.terminal.state import WAVE_S, State, caveat
 from browox.signals.events import Event, Judged
-from browox.signals.readings import Reading
+from browox.signals.readings import FIELDS, Reading
 from browox.text import for_terminal
 from browox_firmware.signal.filters import RATE_HZ
 
@@ -23,6 +23,7 @@ REFRESH_S = 0.125
 LOW_SPO2 = 90
 TREND_RANGE = (80, 100)
 MAX_WIDTH = 120
+_DETAILS = {"perfusion_pct": "perfusion", "ratio": "ratio", "quality": "quality"}
 _OTHER_LINES = 18  # all but the wave
 
 
@@ -66,7 +67,7 @@ def picture(state: State, now_s: float, width: int, height: int) -> RenderableTy
     width = max(20, min(width, MAX_WIDTH))
     judged = state.judged(now_s)
     reading = judged.reading if judged else None
-    good = reading is not None and reading.status == "ok"
+    good = reading is not None and reading.meaning.has_rate and not reading.meaning.may_be_low
     wave = drawing.curve(
         state.wave(), WAVE_S * RATE_HZ, width, max(2, min(height - _OTHER_LINES, 8))
     )
@@ -95,31 +96,24 @@ def _heading(state: State, reading: Reading | None) -> Text:
 
 
 def _numbers(reading: Reading | None) -> Table:
-    spo2, pulse = (reading.spo2, reading.pulse_bpm) if reading else (None, None)
-    low = spo2 is not None and round(spo2) < LOW_SPO2
-    details = ""
-    if reading and reading.perfusion_pct is not None:
-        details += f"perfusion {reading.perfusion_pct:.2f} %\n"
-    if reading and reading.ratio is not None:
-        details += f"ratio     {reading.ratio:.3f}\n"
-    if reading:
-        details += f"quality   {reading.quality:.2f}"
+    texts = reading.texts() if reading else {}
+    spo2, pulse = texts.get("spo2", "--"), texts.get("pulse_bpm", "--")
+    low = "spo2" in texts and float(spo2) < LOW_SPO2
+    details = "\n".join(
+        f"{label:9} {texts[name]} {FIELDS[name].unit}".rstrip()
+        for name, label in _DETAILS.items()
+        if name in texts
+    )
     table = Table.grid()
     for column_width in (20, 20, None):
         table.add_column(width=column_width, no_wrap=True)
-    table.add_row(_label("SpO2", spo2, "%" + "  LOW" * low), _label("Pulse", pulse, "bpm"))
+    table.add_row(Text(f"SpO2 {spo2} %{'  LOW' * low}", "bold"), Text(f"Pulse {pulse} bpm", "bold"))
     table.add_row(_big(spo2, "red" if low else "cyan"), _big(pulse, "green"), Text(details, "dim"))
     return table
 
 
-def _label(name: str, value: float | None, unit: str) -> Text:
-    return Text(f"{name} {'--' if value is None else f'{value:.0f}'} {unit}", "bold")
-
-
-def _big(value: float | None, colour: str) -> Text:
-    if value is None:
-        return Text(drawing.big("--"), "bright_black")
-    return Text(drawing.big(f"{value:.0f}"), colour)
+def _big(text: str, colour: str) -> Text:
+    return Text(drawing.big(text), "bright_black" if text == "--" else colour)
 
 
 def _verdict(state: State, reading: Reading | None) -> Text:
@@ -127,7 +121,7 @@ def _verdict(state: State, reading: Reading | None) -> Text:
         return Text(f"Link down: {for_terminal(state.down)}. Reconnecting...", "bold red")
     if reading is None:
         return Text("Waiting for a reading...", "yellow")
-    return Text(reading.reason, "green" if reading.status == "ok" else "bold yellow")
+    return Text(reading.reason, "green" if reading.meaning.has_spo2 else "bold yellow")
 
 
 def _trend(state: State, width: int) -> Text:

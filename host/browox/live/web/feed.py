@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from browox.formats.native.entries import Entry, Mark
 from browox.formats.native.session_clock import SessionClock
@@ -12,6 +12,7 @@ from browox.signals import events
 from browox.signals.curve import UNCALIBRATED, describe
 from browox.signals.events import DeviceInfo, Judged, Samples, Second
 from browox.signals.reference import NO_VALUE, Value
+from browox.signals.statuses import STATUSES
 
 __all__ = ["Feed", "Message"]
 
@@ -30,6 +31,11 @@ class _Sensor:
     broken: bool = True  # its next sample does not follow on from the last
     steps_in: int = 0  # samples until a change of LED current has surely arrived
     led_ma: tuple[float, float] | None = None
+
+
+def _status(name: str) -> Message:
+    """The page knows no table of its own, so each status comes with its row."""
+    return {"status": name, **asdict(STATUSES[name])}
 
 
 class Feed:
@@ -152,7 +158,7 @@ class Feed:
             self._publish({"type": "past", "row": row})
             return
         sensors = [
-            {"status": state.status, "quality": state.quality, "led_ma": sensor.led_ma}
+            {**_status(state.status), "quality": state.quality, "led_ma": sensor.led_ma}
             for state, sensor in zip(judged.sensors, self._sensors, strict=False)
         ]
         self._publish(
@@ -160,7 +166,8 @@ class Feed:
                 **reading.row(),
                 "type": "reading",
                 "t": t_s,
-                "reason": reading.reason,
+                **_status(reading.status),
+                "texts": reading.texts(),
                 "sensors": sensors,
                 "beats": [t_s - age_ms / 1000 for age_ms in judged.raw.beat_ages_ms],
                 "reference_spo2": self._reference.spo2,

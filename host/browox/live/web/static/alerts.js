@@ -17,9 +17,9 @@ export class Alerts {
   #valueAt = Date.now();
 
   /** A withheld value says nothing about a low, so it neither ends the alert nor resets its count. */
-  add({ spo2, status }) {
-    if (status === "ok") this.#valueAt = Date.now();
-    if (status === "beyond_curve" || (spo2 !== null && Math.round(spo2) < this.lowLimit)) {
+  add({ spo2, has_spo2, may_be_low }) {
+    if (has_spo2) this.#valueAt = Date.now();
+    if (may_be_low || (spo2 !== null && Math.round(spo2) < this.lowLimit)) {
       this.#goods = 0;
       if (++this.#lows >= LOW_READINGS) this.low = true;
     } else if (spo2 !== null && ++this.#goods >= LOW_READINGS) {

@@ -32,7 +32,7 @@ const current = () => (isLinked() && Math.abs(Date.now() - readingAt) < STALE_MS
 const sounding = () => (alerts.low ? "low" : alerts.noValue ? "noValue" : null);
 
 function why(now) {
-  if (now) return [now.reason, { ok: "good", beyond_curve: "danger" }[now.status] ?? "caution"];
+  if (now) return [now.reason, now.has_spo2 ? "good" : now.may_be_low ? "danger" : "caution"];
   if (!state && everServed) return ["The browox program has stopped. This page reconnects by itself.", "danger"];
   if (state?.link === "down") return [`The link to the device is lost. ${state.link_detail}`, "danger"];
   if (isLinked() && reading) return ["The device has stopped sending readings.", "danger"];
@@ -45,7 +45,7 @@ function showValues(now) {
     $(id).classList.toggle("none", value == null);
   }
   $("spo2-tile").classList.toggle("low", alerts.low || Math.round(now?.spo2 ?? 100) < alerts.lowLimit);
-  put($("perfusion"), now?.perfusion_pct == null ? "" : `Perfusion ${now.perfusion_pct.toFixed(2)} %`);
+  put($("perfusion"), now?.perfusion_pct == null ? "" : `Perfusion ${now.texts.perfusion_pct} %`);
   const reference = now?.reference_spo2 == null ? "--" : `${Math.round(now.reference_spo2)} %`;
   put($("reference"), state?.has_reference ? `Reference ${reference}` : "");
   put($("reason"), ...why(now));
@@ -59,9 +59,9 @@ function showSensors(now) {
   while (list.children.length < count) list.append($("sensor-row").content.cloneNode(true));
   [...list.children].forEach((row, i) => {
     const sensor = now?.sensors[i];
-    const used = now?.status === "ok" && now.sensor === i;
+    const used = Boolean(now?.has_spo2) && now.sensor === i;
     const part = (name) => row.querySelector(name);
-    const good = !sensor || sensor.status === "ok";
+    const good = !sensor || sensor.has_spo2;
     row.classList.toggle("used", used);
     put(part(".name"), `Sensor ${i}`);
     put(part(".status"), !sensor ? "--" : used ? "in use" : good ? "good" : sensor.status.replaceAll("_", " "), good ? "" : "caution");
@@ -93,10 +93,10 @@ function showAlerts(now) {
   $("low-alert").hidden = !alerts.low;
   $("no-value-alert").hidden = !alerts.noValue;
   let low = `Low SpO₂: below ${alerts.lowLimit} %`;
-  if (now?.status === "beyond_curve") low = "SpO₂ may be very low";
+  if (now?.may_be_low) low = "SpO₂ may be very low";
   else if (now?.spo2 == null) low = "SpO₂ was low when last seen";
   put($("low-alert"), low);
-  put($("no-value-alert"), `No value for over ${alerts.noValueLimit_s} s`);
+  put($("no-value-alert"), `No ${now?.has_rate ? "SpO₂" : "value"} for over ${alerts.noValueLimit_s} s`);
   sound.follow(sounding());
   if (!sound.enabled) put($("sound"), "Turn sound on", "caution");
   else if (sound.silentFor_s) put($("sound"), `Silenced ${minutes(sound.silentFor_s)}`, "caution");

@@ -60,7 +60,7 @@ export class Wave {
     this.#traces.get(message.sensor).add(message);
   }
 
-  addReading({ t, status, sensor, pulse_bpm, beats, sensors }) {
+  addReading({ t, has_rate, may_be_low, sensor, pulse_bpm, beats, sensors }) {
     if (sensor !== null) this.sensor = sensor;
     else if (sensors[this.sensor]?.status === "sensor_fault") {
       this.sensor = Math.max(0, sensors.findIndex((each) => each.status !== "sensor_fault"));
@@ -68,7 +68,7 @@ export class Wave {
     const recent = (time) => time > t - KEEP_S;
     // A peak in a refused window may be a jolt, and is not called a pulse.
     this.#beats = [...this.#beats.filter(recent), ...(pulse_bpm === null ? [] : beats)];
-    this.#refused = [...this.#refused.filter(recent), ...(status === "ok" ? [] : [t])];
+    this.#refused = [...this.#refused.filter(recent), ...(has_rate && !may_be_low ? [] : [t])];
   }
 
   draw(clock_ms) {

@@ -1,0 +1,54 @@
+"""A status is one row of the table: these tests add one, and ask each user of readings."""
+
+from browox.cli import main
+from browox.formats.native.writer import Writer
+from browox.link.events import DeviceInfo, Second
+from browox.recording.analysed import AnalysedFile, Request
+from browox.report import examine, render
+from browox.signals.readings import Reading
+from browox.signals.statuses import STATUSES
+from browox_firmware import reading as firmware
+from browox_firmware.link import frames
+from tests.device_events import judged
+
+NEWER = DeviceInfo("bedside", "9.0.0", "gate", "default", (104.0, -17.0, 0.0), 3)
+
+
+def recorded(path, readings):
+    writer = Writer(path)
+    writer.add(NEWER)
+    for each in readings:
+        writer.add(Second(each.raw.t_s, (100_000,) * 3, (0,) * 3))
+        writer.add(each)
+    writer.close()
+    return path
+
+
+def test_every_status_of_the_firmware_has_a_row_and_a_colour_of_its_own():
+    assert set(STATUSES) == {*firmware.STATUSES, "unknown"}
+    assert len({status.colour for status in STATUSES.values()}) == len(STATUSES)
+
+
+def test_a_rate_alone_counts_as_a_pulse_and_not_as_an_spo2(tmp_path, rate_only, capsys):
+    sent = [judged(t, 85, 60) for t in range(1, 21)]
+    sent += [judged(t, None, 120, rate_only) for t in range(21, 61)]
+    path = recorded(tmp_path / "a.browox", sent)
+    assert main(["analyze", str(path)]) == 0
+    assert "An SpO2 in 20 of 60 s, a pulse rate alone in 40 s" in capsys.readouterr().err
+    findings = examine(AnalysedFile(path, Request(), print))
+    figures = findings.summary()
+    assert (figures["seconds_ok"], figures["below_90_pct"]) == (20, 100)
+    assert figures["median_pulse_bpm"] == 120
+    assert "A rate alone." in render(findings)
+
+
+def test_a_newer_boards_status_is_unknown_on_the_link_and_in_a_recording(tmp_path, capsys):
+    sent = [judged(t, 85, 60) for t in range(1, 11)]
+    raw = sent[-1].raw
+    raw.status = raw.sensor_status[0] = 63
+    frame = bytearray(100)
+    heard = frames.decode_reading(bytes(frame[: frames.encode_reading(frame, raw)]), 3)
+    reading = Reading.from_firmware("bedside", heard)
+    assert (reading.status, reading.spo2) == ("unknown", 85) and "update" in reading.reason
+    assert main(["analyze", str(recorded(tmp_path / "a.browox", sent)), "--format", "csv"]) == 0
+    assert ",85.0,60.0,,1.25,0.91,unknown," in capsys.readouterr().out.splitlines()[-1]
