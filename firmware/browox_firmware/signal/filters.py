@@ -26,6 +26,7 @@ _PULL_B_Q11 = const(179)
 _DRAG_B_Q10 = const(217)
 
 _CLIPPED = const(261120)  # counts; a MAX30102 saturates just under full scale
+_CLIPPED_ENTRIES = const(512 - _CLIPPED // 512)  # the last ones of the logarithm's table
 _DARK = const(1000)  # counts; skin gives many times this at the lowest LED current
 # No pulse changes the light by 25 %. Past that the filter restarts, and so no product overflows.
 _SWING_MOST = const(1 << 22)
@@ -115,38 +116,41 @@ def run(words: ptr32, samples: ptr32, first: int, count: int, ring: ptr16) -> ob
     words[SINCE_DARK] += count
     words[SINCE_CLIP] += count
     words[FILLED] += count
+    octaves = 0
+    # Viper runs a sum fastest with its longest term first, and a test fastest with no comparison.
     while count:
         count -= 1
-        x = samples[first] & FULL_SCALE
+        x = samples[first]
         first += 2
-        clipped = 0
-        octaves = 0
-        if x >= _CLIPPED:
-            clipped = 1
-            words[SINCE_CLIP] = count
-        elif x < 0x20000:
-            if x < _DARK:
+        i = (x >> 9) - 256
+        if ((i + _CLIPPED_ENTRIES) | i) >> 8:  # clipped, or under half of the full scale
+            x &= FULL_SCALE
+            if x >= _CLIPPED:
+                words[SINCE_CLIP] = count
+            elif x < _DARK:
                 x = _DARK
                 words[SINCE_DARK] = count
             while x < 0x20000:
                 x <<= 1
                 octaves += _OCTAVE
-        i = (x >> 9) - 256
-        x = log[i] + ((log[i + 1] - log[i]) * (x & 511) >> 9) - octaves
+            i = (x >> 9) - 256
+        below = log[i]
+        x = ((log[i + 1] - below) * (x & 511) >> 9) + below - octaves
+        octaves = 0
 
-        step = x - level - slope
         if bridge:
             bridge -= 1
+            step = x - level - slope
             if step > _LED_STEP_LEAST or step + _LED_STEP_LEAST < 0:
                 low += step
+                level += step
                 words[_LED_OFFSET] = (words[_LED_OFFSET] + step) & BASELINE_MASK
-                step = 0
-        slope += step
+        slope = x - level
         level = x
 
-        low += (band * _HIGH_F_Q14 + 8192) >> 14
-        x -= low + band + (band * _HIGH_Q_LESS_1_Q8 >> 8)
-        if hold or ((x + _SWING_MOST) | (band + _SWING_MOST)) >> 23:
+        low = ((band * _HIGH_F_Q14 + 8192) >> 14) + low
+        x = (0 - (band * _HIGH_Q_LESS_1_Q8 >> 8)) - band - low + x
+        if ((x + _SWING_MOST) | (band + _SWING_MOST)) >> 23 | hold:
             if hold < 0:
                 hold = 0
             elif hold == 0 or (slope + _STILL_MOST) >> 20:
@@ -156,30 +160,30 @@ def run(words: ptr32, samples: ptr32, first: int, count: int, ring: ptr16) -> ob
             low = level
             x = slope = band = in_a1 = in_a2 = out_a = move_a = in_b2 = out_b = move_b = 0
             words[FILLED] = count + 1
-        band += (x * _HIGH_F_Q14 + 8192) >> 14
+        band = ((x * _HIGH_F_Q14 + 8192) >> 14) + band
 
-        # Rounding the movement toward zero leaves no limit cycle.
-        i = ((x + in_a1 + in_a1 + in_a2) >> 2) - out_a
+        # Rounding the movement toward zero, by its sign bit, leaves no limit cycle.
+        i = (((in_a1 * 2 + x + in_a2) >> 2) - out_a) * _PULL_A_Q11 >> 1
+        i = ((move_a * -_DRAG_A_Q10 + i) >> 10) + move_a
+        move_a = (i >> 31 & 1) + i
         in_a2 = in_a1
         in_a1 = x
-        move_a += ((i * _PULL_A_Q11 >> 1) - move_a * _DRAG_A_Q10) >> 10
-        if move_a < 0:
-            move_a += 1
-        i = ((out_a * 3 + move_a + in_b2) >> 2) - out_b
+        i = (((out_a * 3 + move_a + in_b2) >> 2) - out_b) * _PULL_B_Q11 >> 1
+        i = ((move_b * -_DRAG_B_Q10 + i) >> 10) + move_b
+        move_b = (i >> 31 & 1) + i
         in_b2 = out_a
         out_a += move_a
-        move_b += ((i * _PULL_B_Q11 >> 1) - move_b * _DRAG_B_Q10) >> 10
-        if move_b < 0:
-            move_b += 1
         out_b += move_b
 
         if head & 1:
             i = (FINE_ZERO - out_b) >> 4
-            x = i - words[_STORED] + STEP_ZERO
+            x = STEP_ZERO - words[_STORED] + i
             words[_STORED] = i
-            ring[head >> 1] = 0 if x < 0 else 0xFFFF if x >> 16 else x
+            if x >> 16:
+                x = 0 if x < 0 else 0xFFFF
+            ring[head >> 1] = x
         if fine:
-            words[FINE + head] = ((FINE_ZERO - out_b) >> 1 << 1) | clipped
+            words[FINE + head] = (FINE_ZERO - out_b) >> 1 << 1 | int(words[SINCE_CLIP] == count)
             words[BASELINE + (head >> 3)] = (low - words[_LED_OFFSET]) & BASELINE_MASK
         head = (head + 1) & (HISTORY - 1)
 
