@@ -6,6 +6,7 @@ from benchmarks.accuracy.oximeters import Oximeter
 from benchmarks.accuracy.rows import RATE_WRONG_BPM, Rows
 from benchmarks.accuracy.signals import Sets
 from browox.recording import Recording
+from browox.signals.curve import spo2_of
 from browox.signals.limits import WINDOW_S
 from browox.synthetic import RATE_HZ, Phase, Wearer, record
 from browox.synthetic.cohort import cohort
@@ -26,7 +27,7 @@ def at_rest(oximeter: Oximeter, sets: Sets) -> Rows:
             wearer = Wearer(spo2=spo2, pulse_bpm=bpm, variability=0)
             seconds = oximeter.seconds(record(wearer, [Phase(30)], seed=bpm + spo2, auto_gain=True))
             shown.append(seconds.shown[WINDOW_S - 1 :].mean())
-            spo2_errors += list(abs(104 - 17 * seconds.ratio - spo2)[seconds.shown])
+            spo2_errors += list(abs(spo2_of(seconds.ratio) - spo2)[seconds.shown])
             pulse_errors += list(abs(seconds.pulse_bpm - bpm)[seconds.shown])
     return {
         "synthetic, at rest: seconds shown, worst case, %": 100 * min(shown),
@@ -46,7 +47,7 @@ def array(oximeter: Oximeter, sets: Sets) -> Rows:
         shares = []
         for tracks in (whole.tracks, *((track,) for track in whole.tracks)):
             seconds = oximeter.seconds(Recording(whole.name, tracks))
-            near = abs(104 - 17 * seconds.ratio - _truth(whole, "ref_spo2")) <= SPO2_WRONG
+            near = abs(spo2_of(seconds.ratio) - _truth(whole, "ref_spo2")) <= SPO2_WRONG
             near &= abs(seconds.pulse_bpm - _truth(whole, "ref_bpm")) <= RATE_WRONG_BPM
             shares.append(near[WINDOW_S - 1 :].mean())
             if len(tracks) > 1:
@@ -68,7 +69,7 @@ def low_perfusion(oximeter: Oximeter, sets: Sets) -> Rows:
     for perfusion_pct in (0.1, 0.05, 0.03, 0.02):
         wearer = Wearer(perfusion_pct=perfusion_pct, sensor_perfusion=(1, 1, 1))
         seconds = oximeter.seconds(record(wearer, [Phase(120)], auto_gain=True, sensors=1))
-        right = abs(104 - 17 * seconds.ratio - wearer.spo2) <= SPO2_WRONG
+        right = abs(spo2_of(seconds.ratio) - wearer.spo2) <= SPO2_WRONG
         name = f"synthetic, perfusion {perfusion_pct} %"
         rows[f"{name}: right seconds, %"] = 100 * right[WINDOW_S - 1 :].mean()
         rows[f"{name}: wrong seconds, %"] = 100 * (seconds.shown & ~right)[WINDOW_S - 1 :].mean()

@@ -7,7 +7,7 @@ import struct
 
 from browox_firmware.quality import choice
 from browox_firmware.quality.judge import NO_SCORE, Judge, Verdict
-from browox_firmware.reading import BEYOND_CURVE, NONE, OK, Reading
+from browox_firmware.reading import BEYOND_CURVE, DEFAULT_CURVE, NONE, OK, PROFILES, Reading
 from browox_firmware.signal.beats import Beats
 from browox_firmware.signal.channel import Channel
 
@@ -15,10 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-__all__ = ["DEFAULT_CURVE", "PROFILES", "Oximeter"]
-
-PROFILES = ("default", "paper")
-DEFAULT_CURVE = (104_000, -17_000, 0)  # Liu 2020, equation 2, in 0.001 %
+__all__ = ["Oximeter"]
 
 # 104 - 17R is 70 % at R = 2. Colours swapped at a healthy R land just past that.
 _RATIO_MOST_X1000 = 2080

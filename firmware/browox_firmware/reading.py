@@ -1,6 +1,8 @@
 """One second's result, in integers, so that every interpreter gives the same one."""
 
 NONE = -1  # a withheld value
+PROFILES = ("default", "paper")
+DEFAULT_CURVE = (104_000, -17_000, 0)  # Liu 2020, equation 2, in 0.001 %
 
 # The position in STATUSES is the code on the wire and in recordings: only ever append.
 STATUSES = (

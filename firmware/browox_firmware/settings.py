@@ -4,6 +4,7 @@ import json
 import os
 
 from browox_firmware.boards import Board
+from browox_firmware.reading import DEFAULT_CURVE, PROFILES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ MAX_FILE_BYTES = 1024
 MAX_NAME_BYTES = 20  # fits a scan response, and one read at MTU 23
 MAX_SENSORS = 3
 PIN_ROLES = ("sda", "scl", "mux_reset", "battery")
-PROFILES = ("default", "paper")
 _MAX_COEFFICIENT = 500_000
 _KEYS = ("name", "pins", "sensors", "swap", "curve", "profile", "secure", "auto_gain")
 
@@ -30,7 +30,7 @@ class Settings:
         self.pins: dict[str, int | None] = {}  # where they differ from the board's; None: unwired
         self.sensors = [0, 1, 2]  # the multiplexer channel of each sensor
         self.swap: list[int] = []  # the channels whose sensor has red and IR exchanged
-        self.curve = [104_000, -17_000, 0]  # SpO2 = (c0 + c1 R + c2 R^2) / 1000
+        self.curve = list(DEFAULT_CURVE)  # SpO2 = (c0 + c1 R + c2 R^2) / 1000
         self.profile = "default"
         self.secure = False  # demand an encrypted, bonded link
         self.auto_gain = True  # or else both LEDs stay at 10 mA, and the range at 8192 nA

@@ -81,13 +81,14 @@ def test_a_pair_of_unlike_lengths_is_refused(tmp_path):
 
 
 def test_the_public_sets_are_credited_and_read_as_they_are(data):
-
     sets = [load_set(folder) for folder in sorted((data / "sets").iterdir())]
-    assert [found.name for found in sets if found.open] == ["af", "butppg", "clinic"]
+    assert [found.name for found in sets if found.open] == ["af", "bidmc", "butppg", "clinic"]
     for found in sets:
         record = found.records[0]
         frame = pd.read_csv(record.path)
-        stored = frame["ir" if "ir" in frame else "ppg"].to_numpy(np.float32)
+        stored = frame.filter(["ir", "ppg", "ppg1"]).iloc[:, 0].to_numpy(np.float32)
         assert "own" not in found.credit
         assert np.mean(record.recording.tracks[0].ir == stored) > 0.99
-        assert set(record.recording.columns) == set(frame) - {"red", "ir", "ppg"}
+        lights = {"red", "ir", "ppg", "ppg1", "ppg2", "ppg3"}
+        assert set(record.recording.columns) == set(frame) - lights
+        assert len(record.recording.tracks) == {"walking": 3, "treadmill": 2}.get(found.name, 1)

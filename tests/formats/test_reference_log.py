@@ -42,7 +42,7 @@ def test_without_a_wall_clock_both_start_together(tmp_path):
     ("content", "cause"),
     [
         (b"", "no SpO2 column"),
-        (bytes(range(256)), "no SpO2 column"),
+        (bytes(range(256)), "not text"),
         (b"time,spo2\n", "no value from 30 to 100"),
         (b"time,spo2\n1,0.97\n", "no value from 30 to 100"),
         (b"time,spo2\nnoon,97\n", "Cannot read the times"),

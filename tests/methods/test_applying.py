@@ -76,7 +76,7 @@ def test_a_file_of_version_1_still_judges():
         ('"selected": {', '"other": {', "damaged"),
         ('"mohagheghian2022"', '"os.system"', "no method 'os.system'"),
         ('"smoothing": 1', '"smoothing": 0', "damaged"),
-        ("\n}", "", "damaged"),
+        ("\n}", "", "cut short"),
     ],
 )
 def test_a_damaged_file_is_refused(tmp_path, old, new, message):

@@ -10,8 +10,9 @@ from sklearn.preprocessing import StandardScaler
 
 from browox.errors import BrowoxError
 from browox.methods import classifiers, predictors
+from browox.methods.fitting import best_threshold
 from browox.training.folds import subject_folds
-from browox.training.scores import best_threshold, scores
+from browox.training.scores import scores
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(900, 5)).round(1)  # coarse, so that inputs land on thresholds

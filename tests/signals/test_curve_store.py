@@ -16,6 +16,14 @@ def test_the_sample_of_version_1_still_loads():
     assert "110.5 - 25.25 R" in choose_curve(str(SAMPLE))[1]
 
 
+def test_a_stored_curve_that_a_board_would_refuse_still_loads_but_is_not_saved_anew(tmp_path):
+    (tmp_path / "a").write_text(SAMPLE.read_text().replace("110.5", "200"))
+    calibration = store.load(tmp_path / "a")
+    assert calibration.curve == (200, -25.25, 0)
+    with pytest.raises(BrowoxError, match="80 to 115"):
+        store.save(calibration)
+
+
 def test_a_new_curve_keeps_the_old_ones():
     assert store.load() is None
     kept = [store.save(Calibration((c0, -20, 0))) for c0 in (101, 102, 103)]
@@ -33,7 +41,7 @@ def test_the_stored_curve_serves_its_own_profile_unless_asked_for():
 
 
 @pytest.mark.parametrize(
-    "choice", ["stored", "90,5", "97,0", "nan,-17", "1,-2,3,4", "a,b", "1e9,-1"]
+    "choice", ["stored", "90,5", "97,0", "nan,-17", "1,-2,3,4", "a,b", "1e9,-1", "200,-17"]
 )
 def test_a_bad_choice_is_refused(choice):
     with pytest.raises(BrowoxError):
@@ -45,9 +53,9 @@ def test_a_bad_choice_is_refused(choice):
     [
         ('"version": 1', '"version": 2', "update browox"),
         ("-25.25", "25", "must fall"),
-        ("-25.25", "null", "not a usable"),
-        ("browox-", "", "another kind"),
-        ("}", "", "not a usable"),
+        ("-25.25", "null", "damaged"),
+        ("browox-", "", "not a calibration"),
+        ("}", "", "not JSON"),
     ],
 )
 def test_a_bad_file_is_refused(tmp_path, old, new, cause):

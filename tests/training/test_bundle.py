@@ -38,7 +38,7 @@ def test_the_id_follows_what_decides_and_not_the_card():
         ({"features": ["sd_pwd_ir", "kurtosis_green"]}, r"does not compute: kurtosis_green\."),
         ({"features": ["sd_pwd_ir"]}, "takes 2 features, but 1 are named"),
         ({"features": ["sd_pwd_ir"] * 2}, "each feature's name once"),
-        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": 2}, "version 2.*update"),
         ({"format": "browox-method"}, "host only"),
         ({"profile": "fast"}, "not default or paper"),
         ({"model": {"version": 1, "kind": "linear-svm"}}, "damaged"),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from browox.cli.evaluate import PROTOCOLS
 from browox.errors import BrowoxError
 from browox.training import ModelSettings, published
 from browox.training.examples import Rows
@@ -54,7 +55,8 @@ def test_the_papers_speeds_as_copied_give_its_means(model):
 
 
 def test_both_protocols_stand_beside_the_paper():
-    results = {(r["protocol"], r["tested_on"]): r for r in run_protocols(made_up(), LINEAR).scores}
+    scores = run_protocols(made_up(), LINEAR, PROTOCOLS).scores
+    results = {(r["protocol"], r["tested_on"]): r for r in scores}
     rolling = results["rolling", "all"]
     assert (rolling["mean_of"], rolling["paper_accuracy"]) == (11, 0.895)
     assert 0.93 < rolling["accuracy"] < 0.99
@@ -71,7 +73,7 @@ def test_rest_to_motion_learns_from_rest_alone():
 
 def test_a_set_without_conditions_gets_the_rolling_split_and_a_note():
     rows = replace(made_up(4), condition=np.full(1200, ""))
-    outcome = run_protocols(rows, LINEAR)
+    outcome = run_protocols(rows, LINEAR, PROTOCOLS)
     assert [result["protocol"] for result in outcome.scores] == ["rolling"]
     assert "at rest and in motion" in outcome.notes[0]
     with pytest.raises(BrowoxError, match="at rest and in motion"):

@@ -6,7 +6,7 @@ from pathlib import Path
 from browox.errors import BrowoxError
 from browox.gate_file import read_gate
 from browox.signals.curve import UNCALIBRATED
-from browox_firmware.oximeter import PROFILES
+from browox_firmware.settings import PROFILES
 
 __all__ = ["Options"]
 

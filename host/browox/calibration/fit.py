@@ -9,12 +9,12 @@ from scipy.optimize import least_squares
 
 from browox.calibration.pairs import Pairs
 from browox.errors import BrowoxError
-from browox.signals.curve import UNCALIBRATED, Curve
+from browox.signals.arrays import Floats
+from browox.signals.curve import UNCALIBRATED, Curve, spo2_of
 from browox.signals.limits import WINDOW_S
 
 __all__ = ["Errors", "Fit", "fit"]
 
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 MIN_WINDOWS = 20
@@ -147,7 +147,7 @@ def _blocks(t_s: Floats) -> Iterator[tuple[str, Mask, Mask]]:
 
 
 def _shown(curve: Curve, ratio: Floats) -> Floats:
-    return np.minimum(curve[0] + curve[1] * ratio, 100.0)
+    return np.minimum(spo2_of(ratio, curve), 100.0)
 
 
 def _range(spo2: Floats) -> float:

@@ -4,15 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from browox.signals.arrays import runs
-from browox.signals.limits import WINDOW_S
+from browox.signals.arrays import Array, Floats, runs
 from browox.signals.readings import Reading
+from browox.signals.spans import by_window
 
 __all__ = ["MAX_LAG_S", "Pairs", "pair"]
 
-Floats = NDArray[np.float64]
 
 MAX_LAG_S = 60  # a finger lags the forehead by up to about 30 s, and two clocks may differ too
 MIN_KNOWN_S = 4  # of a window's 7 s, for the reference to count
@@ -40,23 +38,21 @@ def pair(
     subject: str,
     readings: Iterable[Reading],
     reference: Floats,
-    clips: NDArray[np.generic] | None = None,
+    clips: Array | None = None,
     lag_s: int | None = None,
     max_lag_s: int = MAX_LAG_S,
 ) -> Pairs:
     """Pair readings with a reference, whose item i is for the second that ends at i + 1.
 
-    `clips` names each second's clip, where a recording is made of separate ones. Without `lag_s`
+    `clips` numbers each second's clip, where a recording is made of separate ones. Without `lag_s`
     the lag is searched for.
     """
     # A ratio beyond the present curve has passed the gate too, and the lows matter most.
     accepted = [r for r in readings if r.ratio and r.meaning.has_ratio]
     t_s = np.array([r.t_s for r in accepted], dtype=int)
     ratio = np.array([r.ratio for r in accepted], dtype=float)
-    clip = np.zeros(len(reference), dtype=int)
-    if clips is not None:
-        clip[1:] = np.cumsum(clips[1:] != clips[:-1])
-    means = _window_means(reference, clip)
+    clip = np.zeros(len(reference), dtype=int) if clips is None else clips
+    means = by_window(reference, clip, fewest=MIN_KNOWN_S)
 
     def shifted(lag: int) -> Floats:
         last = np.clip(t_s - 1 + lag, 0, len(means) - 1)
@@ -95,18 +91,6 @@ def _best_lag(lags: range, scores: Floats) -> tuple[int | None, str | None]:
             "larger: check the two clocks, or give --lag."
         )
     return lag_s, None
-
-
-def _window_means(reference: Floats, clip: NDArray[np.int_]) -> Floats:
-    """The reference over the same 7 s as a reading that ends with each second."""
-    total, known = np.zeros(len(reference)), np.zeros(len(reference))
-    for back in range(WINDOW_S):
-        earlier = np.arange(len(reference)) - back
-        row = earlier.clip(0)
-        counts = (earlier >= 0) & (clip[row] == clip) & np.isfinite(reference[row])
-        total += np.where(counts, reference[row], 0)
-        known += counts
-    return np.where(known >= MIN_KNOWN_S, total / known.clip(1), np.nan)
 
 
 def _agreement(ratio: Floats, spo2: Floats) -> tuple[float, int]:

@@ -89,9 +89,10 @@ def _job(arguments: argparse.Namespace) -> "Job":
     options = Options(profile, choose_curve(request.curve, profile)[0])
     model = Path(request.model) if request.model else None
     if arguments.method or (model and model.is_file() and model.suffix != ".py"):
-        from browox.methods.applying import analyzer, is_method_file
+        from browox.methods.applying import analyzer
+        from browox.stored import METHOD_FORMAT
 
-        if arguments.method or (model and is_method_file(model)):
+        if arguments.method or (model and METHOD_FORMAT.starts(model)):
             if arguments.beats:
                 raise BrowoxError("--beats finds pulses with the firmware alone: drop --method.")
             settings = methods.settings_from(arguments)

@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="how far to look for it (default: 60)",
     )
-    parser.add_argument("--offset-only", action="store_true", help="keep the slope of -17")
+    parser.add_argument("--offset-only", action="store_true", help="keep the default slope")
     add_reading_flags(parser)
     flags.add_bits(parser, "the counts in files given by name")
     flags.add_chain(parser)
@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     where.add_argument("--dry-run", action="store_true", help="report the fit and change nothing")
     where.add_argument(
-        "--reset", action="store_true", help="put the stored curve aside and go back to 104 - 17R"
+        "--reset", action="store_true", help="put the stored curve aside and go back to the default"
     )
     parser.add_argument(
         "--port",
@@ -117,7 +117,7 @@ def _calibrate(arguments: argparse.Namespace) -> store.Calibration:
     evidence = evidence_of(result, recordings)
     _print({**_curve_row(result.curve), **evidence}, arguments.format)
     if result.offset_only:
-        note(f"Fitted the offset only: {result.offset_only}. The slope stays at -17.")
+        note(f"Fitted the offset only: {result.offset_only}. The slope stays the default.")
     if result.offset_only or result.reference_range[0] > LOWEST_CHECKED:
         note("Low values are not checked by this fit, and may still read too high.")
     if result.held_out_by != "subject":
@@ -127,8 +127,8 @@ def _calibrate(arguments: argparse.Namespace) -> store.Calibration:
         return calibration
     if result.overall.rms > result.overall.rms_before + WORSE_BY and not arguments.force:
         raise BrowoxError(
-            "On held-out data this curve does worse than 104 - 17R, so it is not kept: "
-            "record more, or add --force."
+            f"On held-out data this curve does worse than {describe(UNCALIBRATED)}, so it is not "
+            "kept: record more, or add --force."
         )
     if kept := store.save(calibration, arguments.out):
         note(f"The curve that was there is kept as {kept}.")
@@ -152,8 +152,8 @@ def _pairs(arguments: argparse.Namespace) -> list[Pairs]:
         files, arguments.reference, arguments.rate, arguments.columns, arguments.bits
     )
     recordings = []
-    for source in track(sources, "recordings"):
-        pairs = load_pairs(source, options, note, arguments.lag, arguments.max_lag)
+    for source, log in track(sources, "recordings"):
+        pairs = load_pairs(source, log, options, note, arguments.lag, arguments.max_lag)
         if pairs is None:
             note(f"{source.path}: it has no reference SpO2, and is left out.")
             continue

@@ -26,6 +26,12 @@ KNOWN_SETS = {
         open=True,
         rates_hz=(125,),
     ),
+    "bidmc": Credit(
+        "BIDMC PPG and Respiration: Pimentel et al., IEEE TBME 64(8), 2017; MIMIC-II, PhysioNet",
+        "PhysioNet open access, with credit",
+        open=True,
+        rates_hz=(125,),
+    ),
     "breath-hold": Credit(
         "EmotiBit, github.com/EmotiBit/EmotiBit_Brainflow_SpO2_Algorithm", rates_hz=(25,)
     ),
@@ -46,6 +52,10 @@ KNOWN_SETS = {
         open=True,
         rates_hz=(100,),
     ),
+    "faint": Credit(
+        "github.com/sabirthapa/emotibit-analysis; github.com/Rockyneuron/EmotiBit",
+        rates_hz=(25, 26, 99),
+    ),
     "head": Credit(
         "github.com/SimpleDevs-Tools/RecordMuse; github.com/johnacogan67/cursor_oralable",
         rates_hz=(50, 64),
@@ -54,6 +64,7 @@ KNOWN_SETS = {
     "rhythms": Credit(
         "Liu et al., JAHA 11(7), 2022; github.com/zdzdliu/PPGArrhythmiaDetection", rates_hz=(100,)
     ),
+    "skipping": Credit("github.com/wqwshn/outline-PPGtoHR", rates_hz=(100,)),
     "three-sites": Credit(
         "github.com/hellen0327/PPG_Sensor_Data, citing Arguello-Prada and Bolanos 2023",
         rates_hz=(50,),
@@ -62,6 +73,11 @@ KNOWN_SETS = {
     "troika": Credit(
         f"Recordings: {_TROIKA}. Labels: {_SEGADE_LABELS}", "research use", rates_hz=(64,)
     ),
+    "walking": Credit(
+        "Lee, Chung and Lee, IEEE Sensors Journal 19(3), 2018; github.com/hooseok/BAMI1",
+        "research use",
+        rates_hz=(50,),
+    ),
     "wrist": Credit("github.com/michaeljtang/PulseOx", rates_hz=(25, 50)),
 }
 
@@ -69,5 +85,5 @@ KNOWN_SETS = {
 def are_strangers(source: str, other: str) -> bool:
     """Whether two credits are known to be of different people, whatever their subjects' names."""
     known = {credit.source for credit in KNOWN_SETS.values()}
-    same_study = source == other or (_TROIKA in source and _TROIKA in other)
+    same_study = source == other or any(s in source and s in other for s in (_TROIKA, "MIMIC"))
     return {source, other} <= known and not same_study

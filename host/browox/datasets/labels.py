@@ -14,8 +14,10 @@ import pandas as pd
 
 from browox.analysis import Options, Windows, windows
 from browox.signals.arrays import Array
+from browox.signals.curve import spo2_of
 from browox.signals.limits import WINDOW_S
 from browox.signals.recording import Recording
+from browox.signals.spans import span_means
 from browox_firmware.quality import rules
 
 __all__ = ["BAD", "BY_PEOPLE", "GOOD", "UNKNOWN", "label_windows", "window_mean"]
@@ -67,7 +69,7 @@ def by_paper_rules(pulses: Array, reference: float, two_colours: bool = True) ->
     """One window's label from its pulses, each a row of R in Q10 and the rules that it breaks."""
     ratios, broken = np.reshape(pulses, (-1, 2)).T
     if two_colours:
-        low = (broken != 0) | breaks_stage_one(104 - 17 * ratios / RATIO_ONE, reference)
+        low = (broken != 0) | breaks_stage_one(spo2_of(ratios / RATIO_ONE), reference)
     else:
         low = broken & ~rules.RED_ABOVE_IR != 0
     return BAD if rules.segment_is_low(int(low.sum()), len(low)) else GOOD
@@ -195,11 +197,5 @@ def _column(recording: Recording, name: str) -> Array:
 
 
 def _mean(recording: Recording, values: Array, t_s: Array, seconds: float = WINDOW_S) -> Array:
-    first, last = (
-        np.clip(np.rint(t * recording.tracks[0].rate_hz).astype(int), 0, len(values))
-        for t in (t_s - seconds, t_s)
-    )
-    known = np.isfinite(values)
-    total, count = (np.r_[0, np.cumsum(v)] for v in (np.where(known, values, 0), known))
-    with np.errstate(invalid="ignore"):
-        return (total[last] - total[first]) / (count[last] - count[first])
+    first, stop = (np.rint(t * recording.tracks[0].rate_hz) for t in (t_s - seconds, t_s))
+    return span_means(values, first.astype(int), stop.astype(int))

@@ -47,6 +47,7 @@ class RecordingSet:
     licence: str
     open: bool
     notes: tuple[str, ...] = ()  # what was assumed about the subjects
+    synthetic: bool = False
 
     def __iter__(self) -> Iterator[Record]:
         return iter(self.records)

@@ -1,18 +1,19 @@
 """The `index.csv` that lists a set's files with their subject, rate and group."""
 
-import csv
-import io
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from browox.errors import BrowoxError
-from browox.formats.logs.source import decode, unpack
+from browox.formats.logs.dialect import split
+from browox.formats.logs.source import read_lines
 from browox.formats.names import canonical
 
 __all__ = ["INDEX_NAME", "Entry", "listed_rate_hz", "read_index"]
 
 INDEX_NAME = "index.csv"
+MAX_MB = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,10 +30,8 @@ def read_index(folder: Path) -> list[Entry]:
     """The rows of the folder's index. Only `file` is needed; a file is its own subject."""
     index = folder / INDEX_NAME
     try:
-        with index.open("rb") as file:
-            text = decode(unpack(file, []))
-            return _entries(folder, text.head + "".join(text.rest))
-    except (BrowoxError, OSError, csv.Error) as error:
+        return _entries(folder, list(read_lines(index, MAX_MB)))
+    except (BrowoxError, OSError) as error:
         raise BrowoxError(f"{index}: {error}") from error
 
 
@@ -43,16 +42,12 @@ def listed_rate_hz(path: Path) -> float | None:
     return None
 
 
-def _entries(folder: Path, text: str) -> list[Entry]:
-    for separator in ",;\t":
-        rows = list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
-        for start, row in enumerate(rows):
-            names = [canonical(cell) for cell in row]
-            if "file" in names:
-                cells = [
-                    dict(zip(names, map(str.strip, r), strict=False)) for r in rows[start + 1 :]
-                ]
-                return [_entry(folder, row) for row in cells if row.get("file")]
+def _entries(folder: Path, lines: list[str]) -> list[Entry]:
+    for (start, line), separator in product(enumerate(lines[:100]), ",;\t|"):
+        names = [canonical(cell) for cell in split(line, separator)]
+        if "file" in names:
+            rows = (dict(zip(names, split(x, separator), strict=False)) for x in lines[start + 1 :])
+            return [_entry(folder, row) for row in rows if row.get("file")]
     raise BrowoxError("it needs the column 'file', and may have subject, rate_hz and group.")
 
 

@@ -1,6 +1,5 @@
 """The CSV log that another oximeter's own program writes."""
 
-import csv
 import math
 import re
 from collections.abc import Iterable, Iterator
@@ -9,15 +8,18 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from charset_normalizer import from_bytes
 from numpy.typing import NDArray
 
 from browox.errors import BrowoxError
+from browox.formats.logs import cells
+from browox.formats.logs.dialect import split
+from browox.formats.logs.source import read_lines
+from browox.formats.names import meaning
 from browox.signals.reference import Value
 
 __all__ = ["LogRows", "ReferenceLog", "read_log"]
 
-MAX_BYTES = 100_000_000
+MAX_MB = 100
 HOLD_S = 5.0  # a value stands this long at most: some oximeters log only every 4 s
 DAY_S = 86_400
 
@@ -25,8 +27,6 @@ _SPO2 = re.compile(r"s[pa][o0][2₂]|oxygen|^o2|^sat", re.IGNORECASE)
 _NOT_A_VALUE = re.compile(r"remind|alarm|invalid|low|limit|status|event|quality", re.IGNORECASE)
 _PULSE = re.compile(r"pulse|heart|bpm|^(pr|hr)\b", re.IGNORECASE)
 _TIME = re.compile(r"time|clock|epoch|elapsed|^(t|t_s|t_ms|s|ms|secs?|seconds)\b", re.IGNORECASE)
-_MILLISECONDS = re.compile(r"(?<![a-z])ms\b|milli", re.IGNORECASE)
-_TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
 
 
 class LogRows:
@@ -40,19 +40,17 @@ class LogRows:
 
     def read(self, lines: Iterable[str]) -> Iterator[tuple[str, Value]]:
         """Each row's time as written, and its value."""
-        for line in lines:
+        for line in (line.replace("\r", "") for line in lines):
             if self.spo2_name is None:
                 self._try_header(line)
             elif line.strip():
-                cells = _split(line, self._separator)
-                time, spo2, pulse = (
-                    cells[i] if i is not None and i < len(cells) else "" for i in self._columns
-                )
-                yield time, Value.checked(_number(spo2), _number(pulse))
+                row = dict[int | None, str](enumerate(split(line, self._separator)))
+                time, spo2, pulse = (row.get(i, "") for i in self._columns)
+                yield time, Value.checked(cells.lone_number(spo2), cells.lone_number(pulse))
 
     def _try_header(self, line: str) -> None:
-        separator = max(",;\t", key=line.count)
-        names = _split(line, separator)
+        separator = max(",;\t|", key=line.count)
+        names = split(line, separator)
         time, spo2, pulse = (
             next(
                 (i for i, n in enumerate(names) if p.search(n) and not _NOT_A_VALUE.search(n)), None
@@ -84,15 +82,11 @@ class ReferenceLog:
 
 def read_log(path: Path, started: datetime | None) -> ReferenceLog:
     """Read a log, counting its time from `started` where both have a wall clock."""
-    if path.stat().st_size > MAX_BYTES:
-        raise BrowoxError(f"{path} is larger than {MAX_BYTES // 10**6} MB, the limit for a log.")
-    data = path.read_bytes()
-    try:
-        text = data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = str(from_bytes(data).best() or "")
     reader = LogRows()
-    rows = list(reader.read(text.splitlines()))
+    try:
+        rows = list(reader.read(read_lines(path, MAX_MB)))
+    except BrowoxError as error:
+        raise BrowoxError(f"{path}: {error}") from error
     if reader.spo2_name is None:
         raise BrowoxError(f"{path} has no SpO2 column: give it a header such as time,spo2.")
     spo2 = np.array([value.spo2 for _, value in rows], dtype=float)
@@ -120,10 +114,10 @@ def _clock(
     times: list[str], name: str, started: datetime | None
 ) -> tuple[NDArray[np.float64], str]:
     """Seconds since the recording's start, and how they were found."""
-    numbers = np.array([_number(time) for time in times], dtype=float)
+    numbers = np.array([cells.lone_number(time) for time in times], dtype=float)
     if np.isfinite(numbers).mean() > 0.5:
         typical = np.nanmedian(numbers)
-        if typical > 1e11 or _MILLISECONDS.search(name):
+        if typical > 1e11 or meaning(name).unit_s == 1e-3:
             numbers, typical = numbers / 1000, typical / 1000
         if typical < 1e9:  # too small for Unix time
             return numbers, f"{name} is taken to count from the recording's start"
@@ -155,13 +149,7 @@ def _times_of_day(
     times: list[str], started: datetime | None
 ) -> tuple[NDArray[np.float64], float | None]:
     """Other dates are ignored, as 03/04 may be March or April: the nearest day is taken."""
-    seconds = np.full(len(times), np.nan)
-    for row, text in enumerate(times):
-        if found := _TIME_OF_DAY.search(text):
-            hour = int(found[1])
-            if found[4]:
-                hour = hour % 12 + 12 * (found[4].lower() == "pm")
-            seconds[row] = 3600 * hour + 60 * int(found[2]) + _number(found[3])
+    seconds = np.array([cells.seconds(t) if t.count(":") > 1 else np.nan for t in times])
     known = np.isfinite(seconds)
     if not known.any():
         return seconds, None
@@ -170,18 +158,3 @@ def _times_of_day(
         return seconds, None
     start = (started - started.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
     return seconds, start + DAY_S * round((np.median(seconds[known]) - start) / DAY_S)
-
-
-def _split(line: str, separator: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return []
-    return [cell.strip(" \ufeff\r\n") for cell in cells]
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text.rstrip("% ").replace(",", "."))
-    except ValueError:
-        return math.nan

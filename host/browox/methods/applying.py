@@ -17,13 +17,13 @@ from browox.methods.fitted import Fitted
 from browox.methods.fitting import fit_to
 from browox.methods.labelled import Note
 from browox.methods.settings import ON_DEVICE, Settings
-from browox.methods.storage import is_method_file
 from browox.signals.limits import WINDOW_S
 from browox.signals.readings import Reading
 from browox.signals.recording import Recording
+from browox.stored import METHOD_FORMAT
 from browox_firmware.quality.features import PROFILE_NAMES
 
-__all__ = ["analyzer", "is_method_file", "readings"]
+__all__ = ["analyzer", "readings"]
 
 BAD_SHARE = 1 / 5  # a reading with more artifact than this is withheld, as in Liu 2020
 LONGEST_S = 24 * 3600  # a method holds the whole recording in memory
@@ -46,8 +46,8 @@ def analyzer(
     note: Note = print,
 ) -> Callable[[Recording], Iterator[Reading]]:
     """What `analyze --method` applies to each file: `model`, or else a fit to synthetic signal."""
-    needs_no_host = not is_method_file(model) if model else settings.variant in (None, "shipped")
-    if method in ON_DEVICE and needs_no_host:
+    on_host = METHOD_FORMAT.starts(model) if model else settings.variant not in (None, "shipped")
+    if method in ON_DEVICE and not on_host:
         profile = "default" if method == "default" else "paper"
         return partial(analysis.analyze, options=replace(options, profile=profile, model=model))
     if model:

@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
+from browox.signals.arrays import Array
 from browox.signals.recording import Recording, Track
+from browox.signals.spans import span_means
 
 __all__ = ["TICK_S", "Array", "Clip", "clips_of", "resample"]
 
-Array = NDArray[Any]
 
 TICK_S = 0.5  # Su 2024 scores labels at 2 Hz
 SHORTEST_S = 4.0  # no method judges less
@@ -53,11 +52,7 @@ class Clip:
         if column not in self.columns:
             return np.full(len(start_s), np.nan)
         values = self.columns[column].astype(float)
-        first, last = self._samples(start_s), self._samples(end_s)
-        known = np.isfinite(values)
-        total, count = (np.r_[0, np.cumsum(v)] for v in (np.where(known, values, 0), known))
-        with np.errstate(invalid="ignore", divide="ignore"):
-            return (total[last] - total[first]) / (count[last] - count[first])
+        return span_means(values, self._samples(start_s), self._samples(end_s))
 
     def varies(self, start_s: Array, end_s: Array) -> Array:
         """Whether each span is more than a flat line, which scaling would blow up into noise."""

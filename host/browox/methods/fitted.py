@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from browox.errors import BrowoxError
 from browox.methods import storage
 from browox.methods.catalog import create
 from browox.methods.clips import Array, Clip
 from browox.methods.method import Examples, Method, Model
 from browox.methods.settings import Settings
 from browox.signals.recording import Track
+from browox.stored import METHOD_FORMAT
 
 __all__ = ["Fitted", "smoothed"]
 
@@ -62,8 +62,7 @@ class Fitted:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        content = storage.read(path)
-        try:
+        with METHOD_FORMAT.opened(Path(path), storage.decode) as content:
             method = create(content["method"], Settings(**content["settings"]))
             threshold, smoothing = float(content["threshold"]), int(content["smoothing"])
             if not 0 <= threshold < 1 or smoothing not in method.smoothings:
@@ -72,8 +71,6 @@ class Fitted:
             # A model that does not fit its method should fail here, not amid the results.
             pulses = Clip(Track(100.0, np.sin(np.arange(1200) * 0.08)))
             method.predict(fitted.model, method.examples([pulses])[0].x)
-        except (LookupError, TypeError, ValueError, AttributeError, RuntimeError) as error:
-            raise BrowoxError(f"{path} is damaged ({error!r}): train it again.") from error
         return fitted
 
 

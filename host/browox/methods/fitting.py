@@ -16,7 +16,7 @@ from browox.methods.method import Examples, Method, Table
 from browox.methods.settings import Settings
 from browox.progress import track
 from browox.training.folds import subject_folds
-from browox.training.scores import best_threshold, scores
+from browox.training.scores import scores
 from browox_firmware import VERSION
 
 __all__ = ["Seen", "fit", "fit_to", "see", "table_of", "train"]
@@ -123,3 +123,20 @@ def fit(method: Method, table: Table) -> Fitted:
     tried = {count: smoothed(held_out, table.clip, count) for count in method.smoothings}
     best = max(tried, key=lambda count: scores(table.y, table.y, tried[count])["auroc"])
     return Fitted(method, model, best_threshold(tried[best], table.bad, table.good), best)
+
+
+def best_threshold(score: Array, bad: Array, good: Array) -> float:
+    """The cut above which to call artifact, for the best sum of accuracy and DICE.
+
+    Row i stands for `bad[i]` half seconds of artifact and `good[i]` clean ones. Accuracy alone
+    would never call a rare artifact, and DICE alone would call nearly everything.
+    """
+    levels, level_of_row = np.unique(score, return_inverse=True)
+    if len(levels) < 2:
+        return 0.5
+    fn, tn = (np.cumsum(np.bincount(level_of_row, count))[:-1] for count in (bad, good))
+    tp, fp = bad.sum() - fn, good.sum() - tn
+    merit = (tp + tn) / (bad.sum() + good.sum()) + 2 * tp / np.maximum(2 * tp + fp + fn, 1)
+    best = int(merit.argmax())
+    # Strictly under the next level, even where the two are neighbouring floats.
+    return float(min(levels[best : best + 2].mean(), np.nextafter(levels[best + 1], -np.inf)))

@@ -13,14 +13,15 @@ from browox.recording.analysed import AnalysedFile
 from browox.recording.swapped import CERTAIN_RATIO
 from browox.report.agreement import Agreement, agreement
 from browox.report.desaturations import desaturations
+from browox.signals.arrays import Array, Floats
 from browox.signals.limits import WINDOW_S
 from browox.signals.readings import Reading
 from browox.signals.recording import Recording, Track
+from browox.signals.spans import by_second, by_window, clip_numbers
 from browox.signals.statuses import Tally
 
 __all__ = ["LOW_SPO2", "Findings", "Series", "examine"]
 
-Floats = NDArray[np.float64]
 
 LOW_SPO2 = 90
 DROPS = (3, 4)
@@ -109,9 +110,8 @@ def examine(
     ratio, ungated_pulse = _ungated(file, len(readings))
     ungated_spo2 = np.polynomial.polynomial.polyval(ratio, file.options.curve).clip(0, 100)
     recording = file.recording
-    clips, ref_spo2, ref_bpm = (
-        _by_second(recording, name, len(readings)) for name in ("segment", "ref_spo2", "ref_bpm")
-    )
+    clips = clip_numbers(recording, len(readings))
+    ref_spo2, ref_bpm = (by_second(recording, n, len(readings)) for n in ("ref_spo2", "ref_bpm"))
     if log:
         ref_spo2, ref_bpm = log.at(np.arange(0.5, len(readings), dtype=np.float64)), None
     lag_warning = None
@@ -120,23 +120,14 @@ def examine(
         lag_s, lag_warning = pairs.lag_s, pairs.lag_warning
     beyond = np.array([reading.meaning.may_be_low for reading in readings], dtype=bool)
     floored = np.where(beyond, _floor(readings, file.options.curve), spo2)
-    return Findings(
-        file,
-        readings,
-        Series(
-            spo2,
-            np.where(np.isnan(spo2), ungated_spo2, spo2),
-            _aligned(ref_spo2, clips, lag_s or 0),
-        ),
-        Series(
-            pulse,
-            np.where(np.isnan(pulse), ungated_pulse, pulse),
-            _aligned(ref_bpm, clips, lag_s or 0),
-        ),
-        lag_s,
-        {drop: _dips(floored, beyond, clips, drop) for drop in DROPS},
-        lag_warning,
-    )
+
+    def series(shown: Floats, ungated: Floats, reference: Floats | None) -> Series:
+        aligned = None if reference is None else by_window(reference, clips, lag_s or 0)
+        return Series(shown, np.where(np.isnan(shown), ungated, shown), aligned)
+
+    both = series(spo2, ungated_spo2, ref_spo2), series(pulse, ungated_pulse, ref_bpm)
+    dips = {drop: _dips(floored, beyond, clips, drop) for drop in DROPS}
+    return Findings(file, readings, *both, lag_s, dips, lag_warning)
 
 
 def _floor(readings: list[Reading], curve: tuple[float, ...]) -> float:
@@ -147,7 +138,7 @@ def _floor(readings: list[Reading], curve: tuple[float, ...]) -> float:
 
 
 def _dips(
-    spo2: Floats, beyond: NDArray[np.bool_], clips: Floats | None, drop: int
+    spo2: Floats, beyond: NDArray[np.bool_], clips: Array | None, drop: int
 ) -> list[tuple[int, int]]:
     cuts = [] if clips is None else (np.flatnonzero(clips[1:] != clips[:-1]) + 1).tolist()
     return [
@@ -178,35 +169,3 @@ def _piece(recording: Recording, start_s: int, stop_s: int) -> Recording:
         for track, part in zip(recording.tracks, parts, strict=True)
     )
     return Recording(recording.name, tracks, {k: v[parts[0]] for k, v in recording.columns.items()})
-
-
-def _by_second(recording: Recording, name: str, seconds: int) -> Floats | None:
-    """A column's mean in each second; for `segment`, a number for the clip at its end."""
-    column = recording.columns.get(name)
-    if column is None or not seconds or (column.dtype == object and name != "segment"):
-        return None
-    edges = np.ceil(np.arange(seconds + 1) * recording.tracks[0].rate_hz).astype(int)
-    edges = edges.clip(max=len(column))
-    if name == "segment":
-        cuts = np.flatnonzero(column[1:] != column[:-1]) + 1
-        return np.searchsorted(cuts, edges[1:]).astype(float)
-    values = np.append(column.astype(float), np.nan)
-    counts = np.add.reduceat(~np.isnan(values), edges, dtype=int)[:-1]
-    totals = np.add.reduceat(np.nan_to_num(values), edges)[:-1]
-    return np.where(counts > 0, totals / counts.clip(1), np.nan) if counts.any() else None
-
-
-def _aligned(reference: Floats | None, clips: Floats | None, lag_s: int) -> Floats | None:
-    """The reference's mean over each reading's 7 s, `lag_s` later and within the same clip."""
-    if reference is None:
-        return None
-    own = np.arange(len(reference))
-    total, known = np.zeros((2, len(reference)))
-    for back in range(WINDOW_S):
-        at = (own + lag_s - back).clip(0, len(reference) - 1)
-        usable = (at == own + lag_s - back) & ~np.isnan(reference[at])
-        if clips is not None:
-            usable &= clips[at] == clips
-        total += np.where(usable, reference[at], 0)
-        known += usable
-    return np.where(known > 0, total / known.clip(1), np.nan)

@@ -11,11 +11,11 @@ from browox.errors import require
 from browox.report.agreement import Agreement
 from browox.report.examples import Example
 from browox.report.findings import LOW_SPO2, Findings, Series
+from browox.signals.arrays import Floats
 from browox.signals.statuses import STATUSES
 
 __all__ = ["bland_altman", "boxes", "trends", "waveform"]
 
-Floats = NDArray[np.float64]
 
 SPO2, PULSE, REFERENCE, LOW, PALE = "#0b6fb8", "#1b8a5a", "#444444", "#c62828", "#9aa5b1"
 _BINS = 1200  # about one for each pixel

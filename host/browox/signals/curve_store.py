@@ -12,12 +12,11 @@ import platformdirs
 from browox.errors import BrowoxError
 from browox.saving import new_file
 from browox.signals.curve import Curve, checked
+from browox.stored import StoredFormat
 
 __all__ = ["Calibration", "load", "retire", "save", "stored_path"]
 
-FORMAT = "browox-calibration"
-VERSION = 1
-MAX_BYTES = 1 << 20
+FORMAT = StoredFormat("browox-calibration", 1, "calibration", "calibrate", largest_mb=1)
 
 
 @dataclass(frozen=True)
@@ -41,35 +40,21 @@ def load(path: Path | None = None) -> Calibration | None:
         path = stored_path()
         if not path.exists():
             return None
-    with path.open("rb") as file:
-        text = file.read(MAX_BYTES)
-    try:
-        content = json.loads(text)
-        if content["format"] != FORMAT:
-            raise ValueError("it is another kind of file")
-        if content["version"] != VERSION:
-            raise BrowoxError(
-                f"{path} is a calibration of version {content['version']}, and this browox reads "
-                f"version {VERSION}: update browox."
-            )
-        return Calibration(
-            checked(content["curve"]), str(content["profile"]), dict(content.get("evidence", {}))
-        )
-    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-        raise BrowoxError(
-            f"{path} is not a usable calibration ({error}): "
-            "run browox calibrate again, or remove the file."
-        ) from error
+    with FORMAT.opened(path) as content:
+        curve = checked(content["curve"], stored=True)
+        return Calibration(curve, str(content["profile"]), dict(content.get("evidence", {})))
 
 
 def save(calibration: Calibration, path: Path | None = None) -> Path | None:
     """Write a calibration. One that is in its way is kept: returns that one's new name."""
     path = path or stored_path()
+    try:
+        curve = checked(calibration.curve)
+    except ValueError as error:
+        raise BrowoxError(f"This is no oximeter's curve ({error}), so it is not kept.") from error
     path.parent.mkdir(parents=True, exist_ok=True)
-    content = {
-        "format": FORMAT,
-        "version": VERSION,
-        "curve": checked(calibration.curve),
+    content = FORMAT.stamp() | {
+        "curve": curve,
         "profile": calibration.profile,
         "evidence": dict(calibration.evidence),
     }

@@ -19,7 +19,7 @@ from browox.synthetic.session import NO_PULSE, RATE_HZ, Phase, Schedule, Signal,
 from browox.synthetic.wearer import Wearer
 from browox_firmware.signal.filters import FULL_SCALE
 
-__all__ = ["record"]
+__all__ = ["record", "true_ratio"]
 
 SENSORS = 3
 TARGET_COUNTS = 185_000  # where the firmware's auto-gain puts the DC level
@@ -54,8 +54,9 @@ def record(
     return Recording(name, tracks, scene.truth())
 
 
-def _ratio(saturation: Signal) -> Signal:
-    return (104 - saturation) / 17
+def true_ratio(saturation: Signal | float) -> Signal:
+    """The wearer's own curve, which no calibration or default changes."""
+    return np.divide(104 - saturation, 17)
 
 
 class _Scene:
@@ -78,7 +79,7 @@ class _Scene:
         return {
             "ref_spo2": np.where(worn, self.spo2, np.nan),
             "ref_bpm": np.where(worn, self.pulse.rate_bpm, np.nan),
-            "true_ratio": np.where(worn, _ratio(self.spo2), np.nan),
+            "true_ratio": np.where(worn, true_ratio(self.spo2), np.nan),
             "moving": self.movement.moving.astype(np.int8),
             "peak": self.pulse.peak * worn,
             **{axis: self.movement.acceleration_g(axis) for axis in ("ax", "ay", "az")},
@@ -117,7 +118,7 @@ class _Scene:
             shift += lifted * (0.7 + 2 * shift + 0.004 * chance.band(f"gap {sensor}", 0.2, 4.0))
 
         shift_ratio = chance.stream(f"shift colour {sensor}").uniform(0.85, 1.2)
-        red = _ratio(self.spo2) * arterial + _ratio(self.spo2 - VENOUS_DROP) * venous
+        red = true_ratio(self.spo2) * arterial + true_ratio(self.spo2 - VENOUS_DROP) * venous
         return red + shift_ratio * shift, arterial + venous + shift
 
     def _placed(self, sensor: int, placement: str) -> Signal:

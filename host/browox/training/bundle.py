@@ -12,14 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from browox.errors import BrowoxError
 from browox.saving import new_file
+from browox.stored import METHOD_FORMAT, StoredFormat
 from browox_codegen import CodegenError, Model, from_data, to_data
 from browox_firmware.settings import PROFILES
 
 __all__ = ["Bundle", "load_bundle"]
 
-FORMAT = "browox-bundle"
-VERSION = 1
-LARGEST_BYTES = 20_000_000  # hundreds of times a model that fits a board
+FORMAT = StoredFormat("browox-bundle", 1, "bundle", "train", largest_mb=20)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +56,7 @@ class Bundle:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the file whole or not at all."""
-        head = {
-            "format": FORMAT,
-            "version": VERSION,
-            "profile": self.profile,
-            "features": self.features,
-            "card": self.card,
-        }
+        head = dict(FORMAT.stamp(), profile=self.profile, features=self.features, card=self.card)
         # The card is for people to read; the model's numbers take one line.
         text = json.dumps(head, indent=1, allow_nan=False).removesuffix("\n}")
         text += f',\n "model": {json.dumps(to_data(self.model), separators=(",", ":"))}\n}}\n'
@@ -73,8 +66,13 @@ class Bundle:
 
 def load_bundle(path: str | PathLike[str]) -> Bundle:
     """Read a bundle, and refuse it unless this firmware computes all its features."""
-    data = _read(Path(path))
-    features, card = data.get("features"), data.get("card", {})
+    if METHOD_FORMAT.starts(Path(path)):
+        raise BrowoxError(
+            f"{path} holds a method that runs on the host only: use it with `browox analyze`. "
+            "For the board, train with --model."
+        )
+    with FORMAT.opened(Path(path)) as data:
+        features, card = data.get("features"), data.get("card", {})
     if not _is_texts(features) or len(set(features)) != len(features):
         raise BrowoxError(f"{path} is damaged: 'features' must list each feature's name once.")
     if not isinstance(card, dict) or not _is_texts(card.get("credits", [])):
@@ -90,33 +88,6 @@ def load_bundle(path: str | PathLike[str]) -> Bundle:
         return Bundle(from_data(data.get("model")), tuple(features), data.get("profile"), card)
     except (CodegenError, BrowoxError) as error:
         raise BrowoxError(f"{path}: {error}") from error
-
-
-def _read(path: Path) -> Any:
-    advice = "a bundle is the JSON file that `browox train` writes."
-    if not path.is_file():
-        fault = "is not a file" if path.exists() else "does not exist"
-        raise BrowoxError(f"{path} {'is a folder' if path.is_dir() else fault}: {advice}")
-    if path.stat().st_size > LARGEST_BYTES:
-        raise BrowoxError(f"{path} is over {LARGEST_BYTES // 10**6} MB, too large for a bundle.")
-    try:
-        data = json.loads(path.read_bytes())
-    except (ValueError, RecursionError) as error:
-        raise BrowoxError(f"{path} is not JSON, or is cut short: {advice}") from error
-    kind = data.get("format") if isinstance(data, dict) else None
-    if kind == "browox-method":
-        raise BrowoxError(
-            f"{path} holds a method that runs on the host only: use it with `browox analyze`. "
-            "For the board, train with --model."
-        )
-    if kind != FORMAT:
-        raise BrowoxError(f"{path} is not a bundle: {advice}")
-    if data.get("version") != VERSION:
-        raise BrowoxError(
-            f"{path} is a bundle of version {data.get('version')!r}, and this release reads "
-            f"version {VERSION}: upgrade browox, or train it again."
-        )
-    return data
 
 
 def _is_texts(value: object) -> bool:

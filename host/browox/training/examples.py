@@ -10,10 +10,12 @@ import numpy as np
 
 from browox.analysis import Options, windows
 from browox.datasets.labels import BY_PEOPLE, GOOD, UNKNOWN, label_windows, window_mean
+from browox.datasets.sets import Record, RecordingSet
 from browox.interpreter import find_micropython
 from browox.signals.arrays import Array
+from browox.signals.curve import spo2_of
 from browox.signals.recording import Recording
-from browox.training.sources import Item, Source, merged_notes
+from browox.training.sources import merged_notes
 from browox.training.threads import each
 from browox_firmware.quality.features import PROFILE_NAMES
 
@@ -32,7 +34,7 @@ class Rows:
     good: Array
     subject: Array
     condition: Array  # REST, the name of a motion, or "" where the set does not say
-    spo2: Array  # by 104 - 17R before any gate; NaN with one colour
+    spo2: Array  # by the default curve, before any gate; NaN with one colour
     ref_spo2: Array
 
     def __len__(self) -> int:
@@ -48,7 +50,7 @@ class LabelledWindows:
 
     rows: Rows
     profile: str
-    sources: Sequence[Source]
+    sources: Sequence[RecordingSet]
     labels: dict[str, int]  # how many windows have each kind of label
     left_out: int  # windows whose quality nothing tells
     notes: tuple[str, ...]  # what the readers assumed or skipped
@@ -68,7 +70,7 @@ class LabelledWindows:
         }
 
 
-def gather(sources: Sequence[Source], profile: str) -> LabelledWindows:
+def gather(sources: Sequence[RecordingSet], profile: str) -> LabelledWindows:
     """Run every recording through the firmware's chain, and label each sensor's windows."""
     parts = []
     for source in sources:
@@ -102,24 +104,25 @@ def _left_out(part: _Part) -> _Part:
     return _Part(part.name, nothing, part.kind, part.left_out + len(part.rows), (why,))
 
 
-def _has_rest(source: Source) -> bool:
-    return any(item.group.lower() in REST_GROUPS for item in source.records)
+def _has_rest(source: RecordingSet) -> bool:
+    return any(record.group.lower() in REST_GROUPS for record in source.records)
 
 
-def _labelled(profile: str, item: Item, by_group: bool) -> _Part:
-    recording = item.read()
+def _labelled(profile: str, record: Record, by_group: bool) -> _Part:
+    recording = record.read()
     found = windows(recording, Options(profile=profile))
     labels, kind = label_windows(recording, found, profile)
     if by_group:
-        condition = np.full(len(found), REST if item.group.lower() in REST_GROUPS else item.group)
+        group = record.group
+        condition = np.full(len(found), REST if group.lower() in REST_GROUPS else group)
     else:
         condition = _by_accelerometer(recording, found.t_s)
     rows = Rows(
         found.features,
         labels == GOOD,
-        np.full(len(found), item.subject),
+        np.full(len(found), record.subject),
         condition,
-        104 - 17 * found.ratio,
+        spo2_of(found.ratio),
         window_mean(recording, "ref_spo2", found.t_s),
     )
     known = labels != UNKNOWN

@@ -19,9 +19,7 @@ from browox.training.scores import SCORES, gate_scores
 from browox.training.search import searched
 from browox.training.spo2_effect import spo2_effect
 
-__all__ = ["PROTOCOLS", "Outcome", "run_protocols", "score_bundle"]
-
-PROTOCOLS = ("rolling", "rest-to-motion")
+__all__ = ["Outcome", "run_protocols", "score_bundle"]
 
 
 @dataclass
@@ -33,9 +31,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
 
 
-def run_protocols(
-    rows: Rows, models: Sequence[ModelSettings], protocols: Sequence[str] = PROTOCOLS
-) -> Outcome:
+def run_protocols(rows: Rows, models: Sequence[ModelSettings], protocols: Sequence[str]) -> Outcome:
     """Run each protocol with each model. One that the data does not allow becomes a note."""
     check_trainable(rows.good, rows.subject)
     outcome = Outcome()

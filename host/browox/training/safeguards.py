@@ -6,16 +6,18 @@ training rows of a default gate, and other synthetic wearers then probe every tr
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from browox.analysis import Options, windows
+from browox.datasets.sets import Record, RecordingSet
 from browox.signals.recording import Recording, Track
 from browox.synthetic import Phase, Wearer, record
 from browox.synthetic.cohort import LIKE_SKIN, Trial, cohort
 from browox.training.bundle import Bundle
 from browox.training.examples import Rows, gather
-from browox.training.sources import Item, Source, training_light
+from browox.training.sources import training_light
 
 __all__ = ["guard_rows", "probe", "warnings_about"]
 
@@ -35,11 +37,11 @@ _EXPECTED = {
 def guard_rows() -> Rows:
     """Windows of the default profile, labelled by the truth."""
     items = tuple(
-        Item(trial.subject, trial.group, partial(_guard, trial))
+        Record(Path(), trial.subject, trial.group, partial(_guard, trial))
         for trial in cohort(GUARD_SEED, clinical=True)
         if trial.group in GUARD_TRIALS and int(trial.subject) <= GUARD_PEOPLE
     )
-    return gather([Source("safeguards", items, "", "", synthetic=True)], "default").rows
+    return gather([RecordingSet("safeguards", items, "", "", True, synthetic=True)], "default").rows
 
 
 def _guard(trial: Trial) -> Recording:

@@ -4,7 +4,7 @@ import numpy as np
 
 from browox.signals.arrays import Array
 
-__all__ = ["SCORES", "best_threshold", "gate_scores", "scores"]
+__all__ = ["SCORES", "gate_scores", "scores"]
 
 SCORES = ("accuracy", "sensitivity", "specificity", "precision")
 
@@ -30,23 +30,6 @@ def gate_scores(good: Array, accepted: Array) -> dict[str, float]:
     """As in Liu 2020, a good window is a positive. Its formula of specificity is a misprint."""
     found = scores(good, accepted)
     return {name: found[name] for name in SCORES}
-
-
-def best_threshold(score: Array, bad: Array, good: Array) -> float:
-    """The cut above which to call artifact, for the best sum of accuracy and DICE.
-
-    Row i stands for `bad[i]` half seconds of artifact and `good[i]` clean ones. Accuracy alone
-    would never call a rare artifact, and DICE alone would call nearly everything.
-    """
-    levels, level_of_row = np.unique(score, return_inverse=True)
-    if len(levels) < 2:
-        return 0.5
-    fn, tn = (np.cumsum(np.bincount(level_of_row, count))[:-1] for count in (bad, good))
-    tp, fp = bad.sum() - fn, good.sum() - tn
-    merit = (tp + tn) / (bad.sum() + good.sum()) + 2 * tp / np.maximum(2 * tp + fp + fn, 1)
-    best = int(merit.argmax())
-    # Strictly under the next level, even where the two are neighbouring floats.
-    return float(min(levels[best : best + 2].mean(), np.nextafter(levels[best + 1], -np.inf)))
 
 
 def _share(part: float, whole: float) -> float:

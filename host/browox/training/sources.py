@@ -1,39 +1,19 @@
 """Where training data comes from: sets of recordings, or the synthetic cohort."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from browox.datasets.sets import load_set
+from browox.datasets.sets import Record, RecordingSet, load_set
 from browox.errors import BrowoxError
 from browox.signals.recording import Recording
 from browox.synthetic.cohort import Trial, cohort
 
-__all__ = ["SYNTHETIC", "Item", "Source", "merged_notes", "open_sets", "training_light"]
+__all__ = ["SYNTHETIC", "merged_notes", "open_sets", "training_light"]
 
 SYNTHETIC = "synthetic"  # as a SET, the cohort
 CLINICAL_TRIAL_S = 90  # with three more trials each, so that rare cases weigh more and it is quick
-
-
-@dataclass(frozen=True)
-class Item:
-    """One recording, not yet read."""
-
-    subject: str
-    group: str
-    read: Callable[[], Recording]
-
-
-@dataclass(frozen=True)
-class Source:
-    name: str
-    records: tuple[Item, ...]
-    credit: str
-    licence: str
-    synthetic: bool = False
-    notes: tuple[str, ...] = ()
 
 
 def open_sets(
@@ -43,7 +23,7 @@ def open_sets(
     clinical: bool = False,
     rate_hz: float | None = None,
     columns: Sequence[str] | None = None,
-) -> list[Source]:
+) -> list[RecordingSet]:
     """List the SETs; none means the cohort. One subject name in two sets is one person.
 
     `seed` and `clinical` are the cohort's. `rate_hz` and `columns` are for files that do not say.
@@ -56,12 +36,7 @@ def open_sets(
             "Synthetic and real recordings are never mixed in one figure: "
             f"run once on '{SYNTHETIC}' and once on the rest."
         )
-    sources = []
-    for folder in folders.values():
-        found = load_set(folder, rate_hz, columns)
-        items = tuple(Item(record.subject, record.group, record.read) for record in found)
-        sources.append(Source(found.name, items, found.credit, found.licence, notes=found.notes))
-    return sources
+    return [load_set(folder, rate_hz, columns) for folder in folders.values()]
 
 
 def merged_notes(by_file: Iterable[tuple[str, Sequence[str]]]) -> tuple[str, ...]:
@@ -89,10 +64,11 @@ def training_light(trial: Trial, seconds: float | None = None) -> Recording:
     return trial.record(sensors=3 if trial.group == "no pulse" else 1, seconds=seconds)
 
 
-def _cohort(seed: int, clinical: bool) -> Source:
+def _cohort(seed: int, clinical: bool) -> RecordingSet:
     seconds = CLINICAL_TRIAL_S if clinical else None
-    items = tuple(
-        Item(trial.subject, trial.group, partial(training_light, trial, seconds))
+    records = tuple(
+        Record(Path(SYNTHETIC), trial.subject, trial.group, partial(training_light, trial, seconds))
         for trial in cohort(seed, clinical=clinical)
     )
-    return Source(SYNTHETIC, items, "browox's synthetic cohort", "MIT", synthetic=True)
+    credit = "browox's synthetic cohort"
+    return RecordingSet(SYNTHETIC, records, credit, "MIT", open=True, synthetic=True)

@@ -6,16 +6,17 @@ import unicodedata
 from collections.abc import Sequence
 from enum import Enum, auto
 
-__all__ = ["Kind", "is_value", "kinds", "number", "seconds"]
+__all__ = ["Kind", "is_value", "kinds", "lone_number", "number", "seconds"]
 
 _SPACES = re.compile("[ '’](?=\\d{3}(?!\\d))")  # between thousands; NFKC makes all spaces plain
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _POINT = re.compile(rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:,\d{{3}})+|\d+)(?:\.\d*)?|\.\d+){_EXPONENT}")
 _COMMA = re.compile(rf"[-+]?(?:[1-9]\d{{0,2}}(?:\.\d{{3}})+|\d+)(?:,\d+)?{_EXPONENT}")
 _TIME = re.compile(
-    r"(?:\d[\w./-]{5,10}[ T_]+|\d\d? \w{3,9} \d{4},? |\w{3,9} (?:\w{3} +)?\d\d?,? (?:\d{4},? )?)?"
+    r"(?:\d[\w./-]{5,10},?[ T_]+|\d\d? \w{3,9} \d{4},? |\w{3,9} (?:\w{3} +)?\d\d?,? (?:\d{4},? )?)?"
     r"(?:(\d\d?):)?(\d\d?):(\d\d)(?:([.,:])(\d{1,9}))?"
-    r" ?([AP]M)?(?: ?(?:Z|UTC|GMT|[-+]\d\d:?\d\d|\d{4}))*",
+    r" ?([AP]M)?(?: ?(?:Z|UTC|GMT|[-+]\d\d:?\d\d|\d{4}))*"
+    r"(?:,? (?:[a-z]{3,9} \d\d?,? \d{4}|\d\d? [a-z]{3,9} \d{4}|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}))?",
     re.IGNORECASE,
 )
 _LOST = re.compile(r"[-+]?(?:nan|inf(?:inity)?)|n/?a|null|none|#[A-Z/0]+[!?]?", re.IGNORECASE)
@@ -53,6 +54,12 @@ def number(cell: str, kind: Kind) -> float:
     if _POINT.fullmatch(plain):
         return float(plain.replace(",", ""))
     return math.inf if _LOST.fullmatch(plain) else math.nan
+
+
+def lone_number(cell: str) -> float:
+    """The value of a cell whose column has no thousands to mark, or NaN."""
+    value = number(cell.replace(",", "."), Kind.POINT)
+    return value if math.isfinite(value) else math.nan
 
 
 def seconds(cell: str) -> float:

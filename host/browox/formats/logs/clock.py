@@ -8,13 +8,12 @@ step which the following rows never make up.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from browox.formats.logs.spool import Spool
+from browox.signals.arrays import Floats
 
 __all__ = ["Grid", "grid_of", "guess_unit_s", "rough_step"]
 
-Floats = NDArray[np.float64]
 
 BLOCK_ROWS = 1 << 19
 MARGIN_ROWS = 1 << 13  # read past each end of a block, to see a stall being made up

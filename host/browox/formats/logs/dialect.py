@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from browox.formats.logs.cells import Kind, is_value, kinds
 from browox.formats.names import meaning
 
-__all__ = ["MARKER_NAMES", "SPACE", "Dialect", "sniff"]
+__all__ = ["MARKER_NAMES", "SPACE", "Dialect", "sniff", "split"]
 
 SPACE = " "  # any run of blanks
 MARKER_NAMES = ("marker", "event", "annotation")
@@ -32,7 +32,8 @@ class Dialect:
     header: int | None
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split(line: str, separator: str) -> list[str]:
+    """A line's cells, without their quotes and without empty ones at its end."""
     if '"' in line and len(line) < csv.field_size_limit():
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
@@ -49,7 +50,7 @@ def sniff(lines: list[str]) -> Dialect | None:
     later = numeric[len(numeric) // 2 :]  # titles and register dumps come first
     probe = later[:: max(1, len(later) // _PROBE_LINES)]
     separator = _separator(probe)
-    rows = [row for line in probe if any(map(is_value, row := _split(line, separator)))]
+    rows = [row for line in probe if any(map(is_value, row := split(line, separator)))]
     if not rows:
         return None
     counts = Counter(i for row in rows for i, cell in enumerate(row) if is_value(cell))
@@ -58,7 +59,7 @@ def sniff(lines: list[str]) -> Dialect | None:
     start = _start(lines, separator, always)
     header, names = _header(lines[:start], separator, width)
     names += [""] * (width - len(names))
-    rows += [_split(line, separator) for line in lines[start : start + _PROBE_LINES]]
+    rows += [split(line, separator) for line in lines[start : start + _PROBE_LINES]]
     found = kinds([[row[i] for row in rows if i < len(row)] for i in range(len(names))])
     for i, name in enumerate(names):
         if name.lower() in _TEXT_NAMES:
@@ -69,11 +70,11 @@ def sniff(lines: list[str]) -> Dialect | None:
 
 def _separator(probe: list[str]) -> str:
     def score(separator: str) -> float:
-        rows = [[is_value(c) for c in _split(line, separator) if c] for line in probe]
+        rows = [[is_value(c) for c in split(line, separator) if c] for line in probe]
         return sum(sum(row) - 0.5 * row.count(False) / max(1, sum(row)) for row in rows)
 
     for separator in "\t;":  # else the blanks in 120 345 would win
-        rows = [_split(line, separator) for line in probe]
+        rows = [split(line, separator) for line in probe]
         if sum(sum(map(is_value, row)) > 1 for row in rows) > 0.9 * len(rows):
             return separator
     marks = Counter(re.findall(r"[!$&*/=@\\^_~]", "".join(probe)))
@@ -83,7 +84,7 @@ def _separator(probe: list[str]) -> str:
 def _start(lines: list[str], separator: str, always: list[int]) -> int:
     def values(line: str) -> int:
         """How many of the usual columns hold a value; none if one holds text."""
-        cells = [cell for i, cell in enumerate(_split(line, separator)) if cell and i in always]
+        cells = [cell for i, cell in enumerate(split(line, separator)) if cell and i in always]
         return len(cells) if all(map(is_value, cells)) else 0
 
     def whole(line: str) -> bool:
@@ -120,7 +121,7 @@ def _header(above: list[str], separator: str, width: int) -> tuple[int | None, l
     if best is None:
         return None, []
     _, index, names = best
-    units = _split(above[index + 1], separator) if index + 1 < len(above) else []
+    units = split(above[index + 1], separator) if index + 1 < len(above) else []
     for i, unit in enumerate(units[: len(names)]):
         if meaning(names[i]).role == "time" and meaning(unit).unit_s:
             names[i] += f" ({unit})"
@@ -130,10 +131,10 @@ def _header(above: list[str], separator: str, width: int) -> tuple[int | None, l
 def _names(line: str, separator: str, width: int) -> list[str]:
     comment = _COMMENT.match(line)
     text = line[comment.end() :] if comment and line[comment.end() :][:1] != separator else line
-    names = _split(text, separator)
+    names = split(text, separator)
     if len(names) != width:  # a sketch's header often has another separator than its rows
         for other in ("\t", ";", ",", *([SPACE] if comment else [])):
-            if len(cells := _split(text, other)) == width > 1:
+            if len(cells := split(text, other)) == width > 1:
                 return cells
     if separator == SPACE and len(names) != width:
         names = re.findall(r"\S+(?: [(\[]\S*[)\]])?", text)  # "Time (s) Red IR"

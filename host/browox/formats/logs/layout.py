@@ -16,6 +16,7 @@ __all__ = ["Layout", "Light", "find_layout", "named_lights"]
 
 LEAST_COUNTS = 1000  # raw light is brighter; a sketch's SpO2, pulse and temperature are not
 OUTSHONE = 8  # beside two columns this much brighter, a third is an ECG or the like
+ALIKE = 4  # the most that one sensor outshines another of its colour
 _PROBE_ROWS = 20_000
 _EMOTIBIT = {"PI": "IR", "PR": "Red", "PG": "Green"}
 
@@ -63,11 +64,13 @@ def find_layout(table: Table, block: Block, words: list[str], notes: list[str]) 
     layout = Layout(names, named_lights(names))
     layout.clock = _clock(table, names, data, [i for i in clocks if names[i] != IGNORED])
     layout.sensor = _sensor(table, names, block, bright, notes)
+    if not given and all(light.role == "ppg" for light in layout.lights):
+        layout.lights = _numbered(names, {i: data[i] for i in signals}) or layout.lights
     if not layout.lights:
         _guess_lights(table, layout, {i: levels[i] for i in bright or signals}, notes)
     elif given or any(canonical(names[x.ir]) not in LIGHTS for x in layout.lights):
         filled = [x for x in layout.lights if x.ir in data] or layout.lights
-        notes.append("; ".join(_describe(table, x) for x in filled[:MAX_SENSORS]) + ".")
+        notes.append(_describe(table, filled[:MAX_SENSORS]))
     for column in {c for x in layout.lights for c in (x.red, x.ir)}.intersection(clocks):
         notes.append(f"Warning: {table.label(column or 0)} rises like a clock: check --columns.")
     if len(layout.lights) > MAX_SENSORS:
@@ -94,20 +97,38 @@ def named_lights(names: list[str]) -> list[Light]:
     if pairs or (irs and reds):
         return pairs
     exact = [i for i in found["ppg"] if canonical(names[i]) == "ppg"]
-    numbered = [i for i in found["ppg"] if canonical(names[i]).startswith("ppg_sensor")]
-    if numbered:  # as `convert` writes several sensors of one colour
-        return [Light(i, role="ppg") for i in numbered]
-    for role, columns in (("ppg", exact), ("ir", irs), ("ppg", found["ppg"]), ("red", reds)):
+    written = [i for i in found["ppg"] if canonical(names[i]).startswith("ppg_sensor")]
+    if written or exact:  # `convert` writes several sensors of one colour so
+        return [Light(i, role="ppg") for i in written or exact]
+    for role, columns in (("ir", irs), ("ppg", found["ppg"]), ("red", reds)):
         if len(columns) == 1 or (columns and role != "ppg"):
             raw = role != "ppg" or "green" in canonical(names[columns[0]])
             return [Light(i, role="light" if raw else "ppg") for i in columns]
     return []
 
 
-def _describe(table: Table, light: Light) -> str:
-    if light.red is None:
-        return f"The signal is {table.label(light.ir)}"
-    return f"Red is {table.label(light.red)} and IR is {table.label(light.ir)}"
+def _numbered(names: list[str], signals: dict[int, NDArray[Any]]) -> list[Light]:
+    """Sensors of one colour, whose names differ only in a number: ppg1 to ppg3, or 3 channels.
+
+    Some devices number their colours so, but those differ more in their level.
+    """
+    stems = {i: canonical(names[i]).rstrip("0123456789_") for i in signals}
+    for stem in filter(None, dict.fromkeys(stems.values())):
+        columns = [i for i in signals if stems[i] == stem]
+        sizes = [np.sqrt(np.nanmean(signals[i] ** 2)) for i in columns]
+        fewest = 2 if meaning(stem).role == "ppg" else 3 if is_plain(stem) else len(names) + 1
+        levelled = any(np.nanmin(signals[i]) > 0 for i in columns)
+        if len(columns) >= fewest and not (levelled and max(sizes) > ALIKE * min(sizes)):
+            return [Light(i, role="ppg" if stem == "ppg" else "") for i in columns]
+    return []
+
+
+def _describe(table: Table, lights: list[Light]) -> str:
+    if lights[0].red is None:
+        what = "The sensors are, from 0," if lights[1:] else "The signal is"
+        return f"{what} {', '.join(table.label(light.ir) for light in lights)}."
+    pairs = (f"Red is {table.label(x.red or 0)} and IR is {table.label(x.ir)}" for x in lights)
+    return "; ".join(pairs) + "."
 
 
 def _guess_lights(table: Table, layout: Layout, levels: dict[int, float], notes: list[str]) -> None:

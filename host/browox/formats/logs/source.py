@@ -10,11 +10,12 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
 from typing import IO
 
 from browox.errors import BrowoxError
 
-__all__ = ["Text", "Unpacked", "decode", "unpack"]
+__all__ = ["Text", "Unpacked", "decode", "read_lines", "unpack"]
 
 CHUNK_BYTES = 1 << 20
 MAX_LINE_BYTES = 8 * CHUNK_BYTES
@@ -111,6 +112,16 @@ def decode(source: Unpacked) -> Text:
             raise BrowoxError(f"this is {kind}: browox reads text, CSV, xlsx and EDF.")
     chunks = _lines(source, _encoding(source.head))
     return Text(next(chunks), chunks, source.share)
+
+
+def read_lines(path: Path, largest_mb: int) -> Iterator[str]:
+    """The lines of a small text file, such as an index or another oximeter's log."""
+    with path.open("rb") as file:
+        text = decode(unpack(file, []))
+        for count, chunk in enumerate(chain([text.head], text.rest)):
+            if max(count, 1 / text.share) * CHUNK_BYTES > largest_mb * 10**6:
+                raise BrowoxError(f"it is larger than {largest_mb} MB, the limit for such a file.")
+            yield from chunk.split("\n")
 
 
 def _encoding(head: bytes) -> str:

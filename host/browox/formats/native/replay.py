@@ -11,8 +11,9 @@ from browox.formats.native.entries import Entry
 from browox.signals.events import DeviceInfo, Interrupted
 from browox.signals.steps import Checkpoint, Gap, Second, Step
 from browox_firmware import VERSION
-from browox_firmware.oximeter import PROFILES, Oximeter
+from browox_firmware.oximeter import Oximeter
 from browox_firmware.reading import GAP, Reading
+from browox_firmware.settings import PROFILES
 
 __all__ = ["afresh", "as_recorded"]
 

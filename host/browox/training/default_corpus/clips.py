@@ -6,6 +6,7 @@ import numpy as np
 from scipy.signal import hilbert
 
 from browox.synthetic import RATE_HZ, Phase, Wearer, record
+from browox.synthetic.light import true_ratio
 from browox.training.default_corpus.disturbances import (
     CLIP_S,
     SAMPLES,
@@ -95,7 +96,7 @@ def worn(rng: np.random.Generator) -> Clip:
     track = recording.tracks[0]
     assert track.red is not None
     bpm = _each_second(recording.columns["ref_bpm"])
-    return Clip(track.red, track.ir, bpm, (104 - wearer.spo2) / 17, wearer.rhythm != "sinus")
+    return Clip(track.red, track.ir, bpm, float(true_ratio(wearer.spo2)), wearer.rhythm != "sinus")
 
 
 def synthetic_pulse(rng: np.random.Generator) -> Pulse:
