@@ -14,12 +14,14 @@ from pathlib import Path
 from typing import Any
 
 import m2cgen
+import numpy as np
+from sklearn.svm import SVC
 
 from browox.cli.output import print_rows
 from browox.errors import BrowoxError
 from browox_codegen.checking import probes
 from browox_codegen.cost import estimate
-from browox_codegen.models import Svm
+from browox_codegen.models import RbfSvm, Svm
 from browox_codegen.native import build_native
 from tests.codegen import emulated, zoo
 
@@ -47,7 +49,11 @@ def _rows(name: str, image: Path, checkout: Path, folder: Path) -> list[dict[str
     ]
     estimator = zoo.fitted(name)
     if isinstance(model, Svm):
-        estimator, inputs = model._estimator, model.standardise(inputs.astype(float)).astype(int)
+        estimator, inputs = estimator[-1], model.standardise(inputs.astype(float)).astype(int)
+    if isinstance(model, RbfSvm):  # it cannot predict like this, but m2cgen only reads it
+        estimator = SVC(gamma=model.gamma).fit(np.eye(2, model.n_features), [0, 1])
+        estimator.support_vectors_ = model.standardise(model.vectors.astype(float))
+        estimator.dual_coef_, estimator.intercept_ = model.weights[None], [model.intercept]
     try:
         peer = emulated.measure(image, m2cgen.export_to_python(estimator), inputs, folder)
     except BrowoxError as error:

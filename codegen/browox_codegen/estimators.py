@@ -19,6 +19,7 @@ from browox_codegen.models import (
 __all__ = ["from_estimator"]
 
 LOGIT_SLOPE = 4  # of log-odds against probability at one half: puts votes on the others' scale
+GAMMA_PROBES = 16
 
 
 def from_estimator(estimator: Any, threshold: float = 0.0) -> Model:
@@ -62,9 +63,31 @@ def _svm(svm: Any, before: list[Any], shared: dict[str, Any]) -> Model:
     vectors = np.rint(unscaled).astype(np.int64)
     if np.abs(unscaled - vectors).max() > 0.05 or np.abs(vectors).max() > FEATURE_LIMIT:
         raise CodegenError(f"Fit the SVM on whole numbers within +-{FEATURE_LIMIT}.")
-    return RbfSvm(
-        vectors=vectors, weights=np.array(svm.dual_coef_[0]), gamma=float(svm._gamma), **shared
-    )
+    return RbfSvm(vectors=vectors, weights=np.array(svm.dual_coef_[0]), gamma=_gamma(svm), **shared)
+
+
+def _gamma(svm: Any) -> float:
+    """scikit-learn does not tell what "scale" or "auto" came to, so its margins are asked."""
+    from scipy.optimize import least_squares
+    from scipy.spatial.distance import cdist
+
+    if not isinstance(svm.gamma, str):
+        return float(svm.gamma)
+    vectors, weights = svm.support_vectors_, svm.dual_coef_[0]
+    some = vectors[:: 1 + len(vectors) // GAMMA_PROBES]
+    # From near to far, so that some lie on the kernel's flank whatever its width.
+    probes = np.vstack([some + offset for offset in np.geomspace(1e-2, 1e4, 7)])
+    distances = cdist(probes, vectors, "sqeuclidean")
+    wanted = svm.decision_function(probes) - svm.intercept_[0]
+
+    def errors(log_gamma: Floats) -> Floats:
+        return np.exp(-np.exp(log_gamma) * distances) @ weights - wanted
+
+    start = min(np.arange(-28, 10, 0.25), key=lambda guess: np.square(errors(guess)).sum())
+    found = least_squares(errors, start, xtol=1e-14, ftol=None, gtol=None)
+    if np.abs(found.fun).max() > 1e-9 * np.abs(weights).sum():
+        raise CodegenError(f"The SVM's gamma '{svm.gamma}' is unknown: fit it with a number.")
+    return float(np.exp(found.x[0]))
 
 
 def _tree(fitted: Any, leaf_values: Floats) -> Tree:

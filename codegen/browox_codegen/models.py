@@ -1,8 +1,8 @@
-"""Fitted two-class models as plain numbers, which scikit-learn predicts with.
+"""Fitted two-class models as plain numbers.
 
 A model takes rows of integer features and gives a margin; it accepts a row whose margin is above
-its threshold. Nothing here does a model's arithmetic: the numbers are put back into scikit-learn's
-estimators, which makes `margin` an oracle for the generated code.
+its threshold. `margin` works in floating point, as the fitted estimator does, and the tests hold the
+two together. That makes it the reference for the generated integer code.
 """
 
 from abc import ABC, abstractmethod
@@ -21,6 +21,7 @@ KINDS = ("linear-svm", "rbf-svm", "tree", "forest", "boosted")
 FEATURE_LIMIT = 32767  # features saturate here, either side of zero
 MAX_FEATURES = 64  # the headroom of every integer sum is worked out for this many
 LEAF = -1
+_KERNELS_AT_ONCE = 2**20
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -68,13 +69,6 @@ class Svm(Model):
         """What the estimator sees, in the precision of `features`."""
         return (features - self.mean.astype(features.dtype)) / self.scale.astype(features.dtype)
 
-    def _margin(self, features: NDArray[Any]) -> Floats:
-        return self._estimator.decision_function(self.standardise(features))
-
-    @property
-    @abstractmethod
-    def _estimator(self) -> Any: ...
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LinearSvm(Svm):
@@ -82,9 +76,8 @@ class LinearSvm(Svm):
 
     kind: str = "linear-svm"
 
-    @cached_property
-    def _estimator(self) -> Any:
-        return linear_estimator(self.weights, self.intercept)
+    def _margin(self, features: NDArray[Any]) -> Floats:
+        return self.standardise(features) @ self.weights + self.intercept
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -95,19 +88,15 @@ class RbfSvm(Svm):
     vectors: Integers
     gamma: float
 
-    @cached_property
-    def _estimator(self) -> Any:
-        from sklearn.svm import SVC
+    def _margin(self, features: NDArray[Any]) -> Floats:
+        from sklearn.metrics.pairwise import rbf_kernel
 
-        # Fitting two points sets every attribute that this version of scikit-learn wants.
-        svc = SVC(gamma=self.gamma).fit(np.eye(2, self.n_features), [0, 1])
-        count = len(self.vectors)
-        svc.support_vectors_ = np.ascontiguousarray(self.standardise(self.vectors.astype(float)))
-        svc.support_ = np.arange(count, dtype=np.int32)
-        svc._n_support = np.array([count // 2, count - count // 2], dtype=np.int32)
-        svc.dual_coef_, svc.intercept_ = self.weights[None], np.array([self.intercept])
-        svc._dual_coef_, svc._intercept_ = -svc.dual_coef_, -svc.intercept_  # libsvm's signs
-        return svc
+        points = self.standardise(features).astype(float)
+        vectors = self.standardise(self.vectors.astype(float))
+        step = 1 + _KERNELS_AT_ONCE // len(vectors)
+        parts = np.split(points, range(step, len(points), step))
+        sums = [rbf_kernel(part, vectors, self.gamma) @ self.weights for part in parts]
+        return np.concatenate(sums) + self.intercept
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,23 +138,18 @@ class Tree:
     def splits(self) -> int:
         return len(self.features) // 2
 
-    def estimator(self, n_features: int) -> Any:
-        """This tree as a DecisionTreeRegressor."""
-        from sklearn.tree import DecisionTreeRegressor, _tree
-
-        count = len(self.features)
-        nodes = np.zeros(count, dtype=_tree.NODE_DTYPE)
-        nodes["left_child"] = np.where(self.features == LEAF, LEAF, np.arange(1, count + 1))
-        nodes["right_child"] = self.right
-        nodes["feature"], nodes["threshold"] = self.features, self.values
-        values = np.array(self.values, dtype=float).reshape(count, 1, 1)
-        regressor = DecisionTreeRegressor()
-        regressor.n_features_in_, regressor.n_outputs_ = n_features, 1
-        regressor.tree_ = _tree.Tree(n_features, np.ones(1, dtype=np.intp), 1)
-        regressor.tree_.__setstate__(
-            {"max_depth": self.depth, "node_count": count, "nodes": nodes, "values": values}
-        )
-        return regressor
+    def predict(self, columns: NDArray[Any]) -> Floats:
+        """The leaf that each input reaches. `columns` has one row for each feature."""
+        leaves = np.empty(columns.shape[1])
+        pending = [(0, np.arange(len(leaves)))]
+        while pending:
+            node, inputs = pending.pop()
+            if self.features[node] == LEAF:
+                leaves[inputs] = self.values[node]
+            elif len(inputs):
+                left = columns[self.features[node]][inputs] <= self.values[node]
+                pending += [(node + 1, inputs[left]), (self.right[node], inputs[~left])]
+        return leaves
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -179,21 +163,7 @@ class Ensemble(Model):
     def splits(self) -> int:
         return sum(tree.splits for tree in self.trees)
 
-    @cached_property
-    def _estimators(self) -> list[Any]:
-        return [tree.estimator(self.n_features) for tree in self.trees]
-
     def _margin(self, features: NDArray[Any]) -> Floats:
-        single = np.ascontiguousarray(features, dtype=np.float32)  # as scikit-learn's trees do
-        total = sum(tree.predict(single, check_input=False) for tree in self._estimators)
+        columns = np.ascontiguousarray(features.T, dtype=np.float32)  # as scikit-learn's trees do
+        total = sum(tree.predict(columns) for tree in self.trees)
         return np.round(total + self.intercept, 12)  # so that a tied vote is exactly 0
-
-
-def linear_estimator(weights: ArrayLike, intercept: float) -> Any:
-    """A LinearSVC with these coefficients."""
-    from sklearn.svm import LinearSVC
-
-    svc = LinearSVC()
-    svc.coef_, svc.intercept_ = np.array([weights], dtype=float), np.array([float(intercept)])
-    svc.classes_, svc.n_features_in_ = np.array([0, 1]), svc.coef_.shape[1]
-    return svc

@@ -84,7 +84,7 @@ def from_data(data: object) -> Model:
 def _tree(data: object, width: int) -> Tree:
     features = _integers(data, "features", (None,), LEAF, width - 1)
     tree = Tree(features, _numbers(data, "values", features.shape))
-    _ = tree.right  # refuses a malformed tree now, before scikit-learn walks it unchecked
+    _ = tree.right  # refuses a malformed tree now, and not at its first use
     return tree
 
 

@@ -54,6 +54,17 @@ def test_a_model_read_from_json_is_the_estimator_that_was_fitted(name):
     assert (model.predict(rows) == estimator.predict(rows)).all()
 
 
+@pytest.mark.parametrize("gamma", ["scale", "auto"])
+@pytest.mark.parametrize("scaled", [True, False])
+@pytest.mark.parametrize("divisor", [1, 3000])
+def test_a_gamma_that_scikit_learn_chose_is_found(gamma, scaled, divisor):
+    rows, labels = zoo.breast_cancer()
+    rows = rows // divisor
+    estimator = make_pipeline(*[StandardScaler()] * scaled, SVC(gamma=gamma)).fit(rows, labels)
+    variance = 1 if scaled or gamma == "auto" else rows.var()
+    assert from_estimator(estimator).gamma * rows.shape[1] * variance == pytest.approx(1, 1e-9)
+
+
 def test_version_1_is_still_read():
     assert from_data(STORED_TREE).margin([[0, 4], [0, 5]]).tolist() == [-2, 1]
     margins = from_data(STORED_RBF).margin([[3, 40], [3, 50]])

@@ -1,1 +1,1 @@
-"""Runs generated code for real and compares it with scikit-learn."""
+"""Runs generated code for real and compares it with the model in floating point."""

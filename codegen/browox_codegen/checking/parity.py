@@ -30,7 +30,7 @@ class Report:
     """What a check that passed has found."""
 
     inputs: int
-    changed: int  # decisions that differ from scikit-learn's in double or single precision
+    changed: int  # decisions that differ from the model's in double or single precision
     edge_inputs: int
     edge_changed: int  # each within rounding of the threshold
     largest_error: float  # of the margin, beyond the score's own step
@@ -136,7 +136,7 @@ def _near(rows: Integers, scores: Integers, margins: Floats, tolerance: float) -
     at = errors.argmax()
     if errors[at] > tolerance:
         raise ParityError(
-            f"The generated code and scikit-learn differ on {(errors > tolerance).sum()} of "
+            f"The generated code and the model differ on {(errors > tolerance).sum()} of "
             f"{len(rows)} inputs by more than rounding: margins of {scores[at] / one:.3f} and "
             f"{margins[at]:.3f} for {rows[at].tolist()}."
         )

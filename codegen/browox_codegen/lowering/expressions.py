@@ -4,11 +4,11 @@ As they come they write doubles, which MicroPython boxes and a Cortex-M0+ has to
 """
 
 from enum import Enum
+from textwrap import dedent
 from typing import Any
 
 from m2cgen import ast
 from m2cgen.interpreters import CInterpreter, PythonInterpreter
-from m2cgen.interpreters.code_generator import CodeTemplate
 from m2cgen.interpreters.interpreter import ToCodeInterpreter
 
 SHIFT_PRECEDENCE = 1  # below a sum's, in both languages
@@ -43,14 +43,15 @@ class _Integers(ToCodeInterpreter):
     def interpret_operand(self, expr: Operand, **_: Any) -> str:
         return expr.text
 
-    def _wrap_infix_expr(self, expr: Any, left: int | None, right: int | None) -> bool:
-        if left == SHIFT_PRECEDENCE and expr.op is ast.BinNumOpType.ADD:
-            return True  # gcc warns of a bare sum before a shift
-        return super()._wrap_infix_expr(expr, left, right)
+    def interpret_bin_num_expr(self, expr: Any, left_precedence: Any = None, **rest: Any) -> str:
+        if left_precedence == SHIFT_PRECEDENCE and expr.op is ast.BinNumOpType.ADD:
+            left_precedence = expr.precedence + 1  # gcc warns of a bare sum before a shift
+        return super().interpret_bin_num_expr(expr, left_precedence, **rest)
 
     def statements(self, template: str, expr: ast.Expr) -> str:
-        self._cg.add_code_line(template.format(self._do_interpret(expr)))
-        return self._cg.finalize_and_get_generated_code()
+        """The body of the function that m2cgen writes, with `template` for its `return`."""
+        body, _, result = self.interpret(expr).partition("\n")[2].rpartition("    return ")
+        return dedent(body) + template.format(result.rstrip(";}\n")) + "\n"
 
 
 class _Python(_Integers, PythonInterpreter):
@@ -58,9 +59,7 @@ class _Python(_Integers, PythonInterpreter):
 
 
 class _C(_Integers, CInterpreter):
-    def __init__(self) -> None:
-        super().__init__()
-        self._cg.tpl_scalar_var_declare = CodeTemplate("int32_t {var_name};")
+    pass
 
 
 def to_python(template: str, expr: ast.Expr, feature: str = _Integers.feature) -> str:
@@ -72,4 +71,4 @@ def to_python(template: str, expr: ast.Expr, feature: str = _Integers.feature) -
 
 def to_c(template: str, expr: ast.Expr) -> str:
     """The same in C."""
-    return _C().statements(template, expr)
+    return _C().statements(template, expr).replace("double ", "int32_t ")

@@ -7,11 +7,11 @@ each weight's next bits.
 
 import numpy as np
 from m2cgen import ast
-from m2cgen.assemblers import SklearnLinearModelAssembler, utils
+from m2cgen.assemblers import utils
 
 from browox_codegen.lowering.expressions import shift_right, to_c, to_python
 from browox_codegen.lowering.program import BIAS, SUM_LIMIT, Program, fraction_bits
-from browox_codegen.models import FEATURE_LIMIT, Floats, LinearSvm, linear_estimator
+from browox_codegen.models import FEATURE_LIMIT, Floats, LinearSvm
 
 FINE_BITS = 10  # 64 remainders of up to 2^9, times a feature, stay under 2^30
 MOST_BITS = 28
@@ -36,4 +36,5 @@ def lower(model: LinearSvm) -> Program:
 
 
 def _dot(weights: Floats, intercept: int) -> ast.Expr:
-    return SklearnLinearModelAssembler(linear_estimator(weights, intercept)).assemble()
+    terms = (utils.mul(ast.FeatureRef(i), ast.NumVal(weight)) for i, weight in enumerate(weights))
+    return utils.apply_op_to_expressions(ast.BinNumOpType.ADD, ast.NumVal(intercept), *terms)

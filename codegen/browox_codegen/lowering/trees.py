@@ -7,6 +7,7 @@ is rounded down without any loss; only the leaves are quantised.
 
 import re
 from textwrap import indent
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -107,20 +108,35 @@ def _table(trees: list[Tree], skip: int) -> bytes:
 
 
 def _m2cgen_body(tree: Tree, n_features: int) -> str:
-    from m2cgen.assemblers import TreeModelAssembler
+    from m2cgen import ast
+    from m2cgen.assemblers import utils
 
     from browox_codegen.lowering.expressions import to_c
 
-    return to_c("return {};", TreeModelAssembler(tree.estimator(n_features)).assemble())
+    def branch(node: int) -> ast.Expr:
+        value = ast.NumVal(tree.values[node])
+        if tree.features[node] == LEAF:
+            return value
+        test = utils.lte(ast.FeatureRef(tree.features[node]), value)
+        return ast.IfExpr(test, branch(node + 1), branch(tree.right[node]))
+
+    return to_c("return {};", branch(0))
 
 
 def _emlearn_body(tree: Tree, n_features: int) -> str:
     with np.errstate():  # importing emlearn makes numpy raise on every underflow, process-wide
         from emlearn.trees import flatten_forest, generate_c_inlined
 
-    # emlearn tests `<` where scikit-learn tests `<=`.
-    strict = Tree(tree.features, tree.values + (tree.features != LEAF))
-    flat = flatten_forest([strict.estimator(n_features).tree_], leaf="value")
+    splits = tree.features != LEAF
+    nodes = SimpleNamespace(  # the arrays that scikit-learn documents for a fitted `tree_`
+        node_count=len(splits),
+        children_left=np.where(splits, np.arange(len(splits)) + 1, LEAF),
+        children_right=tree.right,
+        feature=tree.features,
+        threshold=tree.values + 1,  # emlearn tests `<` where scikit-learn tests `<=`
+        value=tree.values.reshape(-1, 1, 1),
+    )
+    flat = flatten_forest([nodes], leaf="value")
     # As a classifier it returns a leaf as an integer. Its majority vote is left out, because
     # scikit-learn averages probabilities and would decide otherwise.
     code = generate_c_inlined(flat, "gate", n_features, n_classes=2, dtype="int32_t")
