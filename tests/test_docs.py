@@ -60,6 +60,11 @@ def parser_of(command):
     return parser
 
 
+def flags_of(command):
+    entries = re.findall(r"^  (-.*?)(?:  |$)", parser_of(command).format_help(), re.MULTILINE)
+    return set(re.findall(r"--[\w-]+", " ".join(entries)))
+
+
 def assert_script_exists(words):
     """For `python -m MODULE` and `python FILE`, which regenerate figures and shipped files."""
     if words[1] == "-m":
@@ -125,7 +130,7 @@ def test_commands_within_sentences_name_real_flags_and_scripts(page):
         elif len(words) > 1 and words[0] == "browox" and words[1].islower():
             assert words[1] in COMMANDS
             # A sentence may leave out what a command requires, so parsing it would refuse too much.
-            known = {f for action in parser_of(words[1])._actions for f in action.option_strings}
+            known = flags_of(words[1])
             assert [word for word in words if word.startswith("--") and word not in known] == []
 
 

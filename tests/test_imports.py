@@ -3,6 +3,7 @@
 import argparse
 import ast
 import importlib
+import re
 import shutil
 import subprocess
 import sys
@@ -71,6 +72,12 @@ def test_the_host_imports_nothing_that_the_wheel_leaves_out():
     assert [found for found in imports("host") if top(found[1]) in outside] == []
 
 
+@pytest.mark.parametrize("folder", ["host", "codegen", "hardware", "benchmarks", "tests"])
+def test_nothing_imports_a_private_name_of_another_library(folder):
+    foreign = [found for found in imports(folder) if top(found[1]) not in OURS]
+    assert [found for found in foreign if re.search(r"(^|\.)_(?!_)", found[1])] == []
+
+
 def lint_layers(folder):
     """import-linter's verdict on the `browox` in a folder."""
     program = shutil.which("lint-imports", path=sysconfig.get_path("scripts"))
@@ -123,11 +130,16 @@ assert main("analyze a.browox a.csv".split()) == 0
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_every_flag_has_help(command):
+def test_every_flag_has_help(command, monkeypatch):
+    actions, initialise = [], argparse.Action.__init__
+
+    def noting(action, *arguments, **options):
+        actions.append(action)
+        initialise(action, *arguments, **options)
+
+    monkeypatch.setattr(argparse.Action, "__init__", noting)
     parser = argparse.ArgumentParser()
     importlib.import_module(f"browox.cli.{command}").add_arguments(parser)
-    silent = [
-        action.dest for action in parser._actions if action.help in (None, "", argparse.SUPPRESS)
-    ]
-    assert silent == []
+    assert len(actions) > 1
+    assert [action.dest for action in actions if action.help in (None, "", argparse.SUPPRESS)] == []
     assert parser.format_help().isascii()  # any console can show it

@@ -80,7 +80,7 @@ def _gamma(svm: Any) -> float:
     distances = cdist(probes, vectors, "sqeuclidean")
     wanted = svm.decision_function(probes) - svm.intercept_[0]
 
-    def errors(log_gamma: Floats) -> Floats:
+    def errors(log_gamma: Any) -> Floats:
         return np.exp(-np.exp(log_gamma) * distances) @ weights - wanted
 
     start = min(np.arange(-28, 10, 0.25), key=lambda guess: np.square(errors(guess)).sum())

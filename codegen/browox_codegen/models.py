@@ -1,8 +1,8 @@
 """Fitted two-class models as plain numbers.
 
 A model takes rows of integer features and gives a margin; it accepts a row whose margin is above
-its threshold. `margin` works in floating point, as the fitted estimator does, and the tests hold the
-two together. That makes it the reference for the generated integer code.
+its threshold. `margin` works in floating point, as the fitted estimator does, and the tests hold
+the two together. That makes it the reference for the generated integer code.
 """
 
 from abc import ABC, abstractmethod

@@ -122,8 +122,8 @@ def both(pattern, new):
     ("name", "faults", "cause"),
     [
         ("tree", {"c": (r"(?s)(.*x\[\d+\]) < ", r"\1 <= ")}, "MicroPython and gcc differ"),
-        ("tree", {"python": (r"\] >= \(", "] > ("), "c": (r"\] < ", "] <= ")}, "scikit-learn"),
-        ("linear-svm", both(r"total - 1", "total + 99999"), "scikit-learn"),
+        ("tree", {"python": (r"\] >= \(", "] > ("), "c": (r"\] < ", "] <= ")}, "model differ"),
+        ("linear-svm", both(r"total - 1", "total + 99999"), "model differ"),
         ("linear-svm", {"c": (r"= value > .*;", "= (int16_t)value;")}, "gcc differ"),
         ("linear-svm", both(r"total - 1", "total * 4096 + 1 >> 12"), "not compile with gcc"),
         ("linear-svm", both(r"total - 1", "(total * 4096 >> 12) - 1"), "overflows"),
@@ -159,7 +159,7 @@ def test_without_any_tool_cpython_still_catches_wrong_code(monkeypatch):
     model = zoo.model("tree")
     sources = zoo.sources(model)
     assert set(check(model, sources, None).not_run) == {"MicroPython", "gcc", "Cortex-M0+"}
-    with pytest.raises(ParityError, match="scikit-learn"):
+    with pytest.raises(ParityError, match="and the model differ"):
         check(model, replace(sources, python=sources.python.replace("] >= (", "] > (")), None)
 
 

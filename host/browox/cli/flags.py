@@ -3,13 +3,18 @@
 import argparse
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, Protocol
 
 from browox.errors import BrowoxError
 from browox_firmware.settings import PROFILES
 
 __all__ = ["add_bits", "add_chain", "add_curve", "add_force", "add_port", "chain_profile"]
 
-Parser = argparse.ArgumentParser | argparse._ArgumentGroup
+
+class Parser(Protocol):
+    """A parser, or a group of its flags."""
+
+    def add_argument(self, *names: str, **options: Any) -> argparse.Action: ...
 
 
 def add_chain(parser: Parser, usual_profile: str = "default") -> None:

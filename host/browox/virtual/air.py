@@ -112,6 +112,7 @@ class _Client(BaseBleakClient):
 
     def __init__(self, device: BLEDevice | str, **kwargs: Any) -> None:
         super().__init__(device, **kwargs)
+        self._connect_s, self._on_loss = kwargs["timeout"], kwargs["disconnected_callback"]
         self._connection: Connection | None = None
         self._callbacks: dict[int, Callable[[bytes], None]] = {}
 
@@ -130,7 +131,7 @@ class _Client(BaseBleakClient):
     async def connect(self, pair: bool, **kwargs: Any) -> None:
         laptop = await self.air.laptop()
         try:
-            connection = await laptop.connect(hci.Address(self.address), timeout=self._timeout)
+            connection = await laptop.connect(hci.Address(self.address), timeout=self._connect_s)
         except (core.TimeoutError, core.ConnectionError) as error:
             raise TimeoutError from error
         self._connection = connection
@@ -158,8 +159,8 @@ class _Client(BaseBleakClient):
 
     def _disconnected(self, _reason: int) -> None:
         self._connection = self.services = None
-        if self._disconnected_callback:
-            self._disconnected_callback()
+        if self._on_loss:
+            self._on_loss()
 
     @contextmanager
     def _as_bleak_errors(self) -> Iterator[Connection]:
