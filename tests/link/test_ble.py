@@ -16,6 +16,7 @@ from bleak.exc import (
 )
 from bumble.device import Peer
 from bumble.hci import Address
+from bumble.keys import PairingKeys
 from bumble.profiles.heart_rate_service import HeartRateServiceProxy
 
 from browox.analysis import Options, engine
@@ -169,6 +170,18 @@ def test_other_clients_read_the_standard_services(wearer):
     assert status == standard.VALIDATED | standard.DEMONSTRATION
 
 
+def test_a_pairing_that_the_device_has_lost_is_to_be_forgotten(wearer):
+    async def watch():
+        air = Air()
+        async with virtual_device(air, wearer, {"secure": True}, fast=True) as device:
+            stale = PairingKeys(ltk=PairingKeys.Key(bytes(range(16))))
+            await (await air.laptop()).keystore.update(device.address, stale)
+            await until(air, device, 5)
+
+    with pytest.raises(BrowoxError, match="forget the device in this computer's"):
+        run(watch())
+
+
 def test_the_monitor_pairs_with_a_secure_device_and_comes_back_on_its_bond(wearer):
     async def watch():
         air = Air()
@@ -269,7 +282,8 @@ def test_scan_lists_only_our_devices():
     [
         (FileNotFoundError(2, "no D-Bus socket"), "No Bluetooth adapter"),
         (BleakDBusError("org.freedesktop.DBus.Error.ServiceUnknown", []), "No Bluetooth adapter"),
-        (BleakDBusError("org.bluez.Error.InProgress", []), "cannot scan .*InProgress"),
+        (BleakDBusError("org.bluez.Error.InProgress", []), "Restart the adapter"),
+        (BleakDBusError("org.bluez.Error.Failed", []), "cannot scan .*Failed"),
         *[
             (BleakBluetoothNotAvailableError("", BleakBluetoothNotAvailableReason[reason]), advice)
             for reason, advice in [

@@ -68,6 +68,11 @@ def explain(error: Exception) -> BrowoxError:
             "This program may not use Bluetooth: allow your terminal to in the system's settings, "
             "or use USB with --serial."
         )
+    if isinstance(error, BleakDBusError) and error.dbus_error == "org.bluez.Error.InProgress":
+        return BrowoxError(
+            "Bluetooth is stuck in an earlier scan. Restart the adapter with bluetoothctl power "
+            "off and then bluetoothctl power on, or use USB with --serial."
+        )
     no_service = isinstance(error, BleakDBusError) and "freedesktop" in error.dbus_error
     if reason or no_service or isinstance(error, FileNotFoundError | ConnectionError):
         return BrowoxError(
@@ -256,9 +261,11 @@ def _refusal(found: Found, error: Exception) -> BrowoxError:
             f"{found.name} does not offer the browox stream: run browox flash, and remove the "
             "device from this computer's Bluetooth settings."
         )
+    # BlueZ reports a key that the device has lost as just another dropped connection.
     return BrowoxError(
-        f"Cannot get readings from {found.name} ({_said(error)}): move closer, or if it is set "
-        "to secure, restart it and pair within two minutes."
+        f"Cannot get readings from {found.name} ({_said(error)}): move closer. If it was ever "
+        "paired, the pairing may be stale: forget the device in this computer's Bluetooth "
+        "settings. If it is set to secure, restart it and pair within two minutes."
     )
 
 
