@@ -7,7 +7,7 @@ import serial
 
 from browox.board.session import BAUD
 from browox.errors import BrowoxError
-from browox.link.ports import patience, port_of
+from browox.link.ports import close, patience, port_of
 from browox.link.stream import SerialStream
 from browox.signals import events
 
@@ -37,9 +37,12 @@ def await_first_frame(port: str, serial_number: str | None, seconds: float = STA
         time.sleep(RESET_S)
         port = port_of(serial_number, port)
         try:
-            with serial.serial_for_url(port, BAUD, timeout=0.1, write_timeout=seconds) as line:
+            line = serial.serial_for_url(port, BAUD, timeout=0.1, write_timeout=seconds)
+            try:
                 if (notices := _listen(line, stream, deadline)) is not None and stream.info:
                     return Greeting(port, stream.info, notices)
+            finally:
+                close(line)
         except OSError:
             continue  # the port comes and goes while the board restarts
     printed = "".join(f"\n  {text}" for text in list(stream.text)[-LINES_SHOWN:])

@@ -5,6 +5,7 @@ import contextlib
 import hashlib
 import io
 import json
+import re
 import secrets
 import struct
 import time
@@ -17,7 +18,7 @@ from mpremote.transport_serial import SerialTransport
 
 from browox.board.identity import ASK, Identity
 from browox.errors import BrowoxError
-from browox.link.ports import explain, patience
+from browox.link.ports import close, explain, patience, plain_name
 from browox.progress import track
 
 __all__ = ["BoardError", "NoAnswerError", "Session", "connect"]
@@ -221,19 +222,17 @@ def connect(port: str) -> Iterator[Session]:
             if not session.left:
                 session.leave()
     finally:
-        with contextlib.suppress(OSError):  # a board that restarts takes its port with it
-            transport.close()
-        transport.serial.close()
+        close(transport.serial)
 
 
 def _open(port: str) -> SerialTransport:
     try:
         try:
-            transport = SerialTransport(port, BAUD, timeout=ANSWER_S)
+            transport = SerialTransport(plain_name(port), BAUD, timeout=ANSWER_S)
         except TransportError:  # mpremote does not say why: ask pyserial
-            serial.serial_for_url(port, BAUD, exclusive=True).close()
-            transport = SerialTransport(port, BAUD, timeout=ANSWER_S)
-    except (OSError, ValueError, TransportError) as error:
+            close(serial.serial_for_url(port, BAUD, exclusive=True))
+            transport = SerialTransport(plain_name(port), BAUD, timeout=ANSWER_S)
+    except (OSError, ValueError, TransportError, re.error) as error:
         raise explain(port, error) from error
     transport.serial.write_timeout = ANSWER_S
     return transport

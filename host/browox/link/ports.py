@@ -5,8 +5,10 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
+from serial import Serial
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
@@ -16,10 +18,12 @@ __all__ = [
     "NoPermissionError",
     "NoPortError",
     "choose_port",
+    "close",
     "explain",
     "find_port",
     "is_present",
     "patience",
+    "plain_name",
     "port_of",
     "serial_number_of",
 ]
@@ -60,6 +64,14 @@ def choose_port(ports: Sequence[ListPortInfo]) -> str:
     return str(boards[0].device)
 
 
+def close(line: Serial) -> None:
+    """Windows lowers DTR before RTS, and RTS high on its own resets an ESP32."""
+    with suppress(OSError):  # the board has gone, or the port has no such lines
+        line.rts = False
+        line.dtr = False
+    line.close()
+
+
 def is_present(port: str) -> bool:
     """Whether a port of this name exists now."""
     # Unlike Path.exists, this does not raise for a COM port that is in use.
@@ -82,11 +94,16 @@ def _listed(port: str) -> ListPortInfo | None:
     return next((p for p in list_ports.comports() if _usual_name(p.device) == name), None)
 
 
-def _usual_name(port: str) -> str:
-    """A port has several names: in any letter case on Windows, tty. and cu. on macOS, links."""
+def plain_name(port: str) -> str:
+    """A Windows port's name without backslashes, which mpremote would read as a pattern's."""
     if number := re.fullmatch(r"(?:\\\\\.\\)?COM(\d+)", port, re.IGNORECASE):
         return f"COM{number[1]}"
-    real = os.path.realpath(port) if port.startswith("/") else port
+    return port.replace("\\", "/") if port.startswith("\\\\.\\") else port
+
+
+def _usual_name(port: str) -> str:
+    """A port has several names: in any letter case on Windows, tty. and cu. on macOS, links."""
+    real = os.path.realpath(port) if port.startswith("/") else plain_name(port)
     return real.replace("/dev/tty.", "/dev/cu.")
 
 

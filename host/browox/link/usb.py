@@ -64,7 +64,7 @@ async def watch(
                 except OSError:
                     stream.replies()  # nobody is there to read them
                     if port:
-                        port.close()
+                        ports.close(port)
                         port = None
                     if up:
                         up = False
@@ -105,7 +105,7 @@ async def watch(
                 await asyncio.sleep(0 if len(data) > READ_BYTES // 2 else POLL_S)
         finally:
             if port:
-                port.close()
+                ports.close(port)
     if not ever_up:
         raise _nothing_useful(name, printed, stream.unfinished, sketch.samples)
     for event in stream.finish():
