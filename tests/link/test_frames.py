@@ -5,11 +5,11 @@ import subprocess
 from array import array
 from pathlib import Path
 
-import mpy_cross
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from browox.board.compiling import compile_module
 from browox.interpreter import FIRMWARE_PACKAGE
 from browox.link import events
 from browox.link.stream import SerialStream
@@ -101,7 +101,6 @@ def test_publishing_allocates_nothing_on_micropython(micropython):
 
 
 @pytest.mark.parametrize("arch", ["armv6m", "armv7emsp", "xtensawin"])
-def test_the_link_compiles_for_each_board(arch, tmp_path):
+def test_the_link_compiles_for_each_board(arch):
     for source in (FIRMWARE_PACKAGE / "link").glob("*.py"):
-        compiler = mpy_cross.run(f"-march={arch}", "-o", str(tmp_path / "out.mpy"), str(source))
-        assert compiler.wait() == 0
+        assert compile_module(source, arch).startswith(b"M")

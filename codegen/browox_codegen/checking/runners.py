@@ -128,7 +128,10 @@ def cortex_m0_bytes(folder: Path) -> int:
 
 def mpy_bytes(folder: Path, arch: str = "armv6m") -> int:
     """The size of gate.py once it is compiled for a board."""
-    import mpy_cross
+    try:
+        import mpy_cross
+    except ImportError as error:
+        raise UnavailableError("mpy-cross is not installed") from error
 
     mpy_cross.fix_perms()
     command = [mpy_cross.mpy_cross, f"-march={arch}", "gate.py", "-o", "compiled.mpy"]

@@ -6,10 +6,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-import mpy_cross
-
 from browox.board.packing import ROOT, Packed, pack
-from browox.errors import BrowoxError
+from browox.errors import BrowoxError, require
 from browox.interpreter import FIRMWARE_PACKAGE, firmware_main
 
 __all__ = [
@@ -26,15 +24,18 @@ JOINED_NAME = "<joined>"
 def compile_module(source: Path, architecture: str, name: str | None = None) -> bytes:
     """One `.py` as an `.mpy`. `name` is what a traceback on the board calls it."""
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "out.mpy")
-        arguments = [f"-march={architecture}", "-s", name or source.name, "-o", str(output)]
+        # On Windows, mpy-cross cannot open a path with letters outside the ANSI code page.
+        Path(folder, "in.py").write_bytes(source.read_bytes())
+        arguments = [f"-march={architecture}", "-s", name or source.name, "-o", "out.mpy"]
         if name == JOINED_NAME:
             arguments.append("-O3")  # its line numbers would take 2 kB of heap
-        process = mpy_cross.run(*arguments, str(source.absolute()), stderr=subprocess.PIPE)
+        compiler = require("mpy_cross", "flash")
+        process = compiler.run(*arguments, "in.py", cwd=folder, stderr=subprocess.PIPE)
         complaint = process.communicate()[1].decode(errors="replace").strip()
         if process.returncode:
+            complaint = complaint.replace('"in.py"', f'"{source.name}"')
             raise BrowoxError(f"{source} does not compile for {architecture}:\n{complaint}")
-        return output.read_bytes()
+        return Path(folder, "out.mpy").read_bytes()
 
 
 @functools.cache
