@@ -1,6 +1,7 @@
 """Checks this computer, the port, the board and its sensors."""
 
-import asyncio
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 
 from browox.board.compiling import locate_traceback
@@ -18,21 +19,39 @@ __all__ = ["examine_bluetooth", "examine_board"]
 
 REPORT_VERSION = 1
 SELF_TEST_S = 60.0  # it takes 8 s, unless a stuck bus makes transfers time out
-SCAN_S = 0.3
+SCAN_WAIT_S = 60.0  # a Mac may be asking the user for the permission
 _SELF_TEST = "__import__('browox_firmware.selftest',None,None,['run']).run()"
+_SCAN = """
+import asyncio, sys
+from browox.errors import BrowoxError
+from browox.link.ble import scan
+try:
+    asyncio.run(scan(0.3))
+except BrowoxError as error:
+    sys.stdout.buffer.write(str(error).encode())
+    sys.exit(1)
+"""
+_ABORTED = (
+    "The scan was stopped by the system. On a Mac, allow your terminal to use Bluetooth in "
+    "System Settings, under Privacy & Security. USB works without it."
+)
 
 Say = Callable[[str], None]
 
 
 def examine_bluetooth() -> Finding:
     """Whether this computer can scan. USB works without that, so it is only a warning."""
-    from browox.link.ble import scan
-
+    command = [sys.executable, "-P", "-c", _SCAN]  # a Mac aborts a process that lacks permission
     try:
-        asyncio.run(scan(SCAN_S))
-    except BrowoxError as error:
+        done = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=SCAN_WAIT_S
+        )
+        advice = (done.stdout.decode(errors="replace") or _ABORTED) if done.returncode else None
+    except subprocess.TimeoutExpired:
+        advice = "The scan did not end. Switch Bluetooth off and on again."
+    if advice:
         text = "This computer cannot use Bluetooth"
-        return Finding("bluetooth", WARNING, "no_bluetooth", text, str(error))
+        return Finding("bluetooth", WARNING, "no_bluetooth", text, advice)
     return Finding("bluetooth", OK, OK, "This computer can scan")
 
 

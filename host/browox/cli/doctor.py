@@ -32,12 +32,17 @@ def run(arguments: argparse.Namespace) -> int:
     from browox.board.diagnosis import FAULT, Finding
     from browox.board.doctor import examine_bluetooth, examine_board
 
-    findings = [] if arguments.no_bluetooth else [examine_bluetooth()]
-    findings += examine_board(arguments.port, arguments.clear_crash, note)
-    if arguments.format == "table":
-        for finding in findings:
+    findings: list[Finding] = []
+
+    def add(found: list[Finding]) -> None:
+        findings.extend(found)
+        for finding in found if arguments.format == "table" else ():
             _show(finding)
-    else:
+
+    add(list(examine_board(arguments.port, arguments.clear_crash, note)))
+    if not arguments.no_bluetooth:
+        add([examine_bluetooth()])
+    if arguments.format != "table":
         columns = [field.name for field in dataclasses.fields(Finding)]
         print_rows([dataclasses.asdict(found) for found in findings], columns, arguments.format)
     return int(any(finding.status == FAULT for finding in findings))
@@ -51,5 +56,5 @@ def _show(finding: "Finding") -> None:
         for line in textwrap.wrap(
             for_terminal(paragraph), width, break_long_words=False, break_on_hyphens=False
         ):
-            print(f"{label:{INDENT}}{line}")
+            print(f"{label:{INDENT}}{line}", flush=True)
             label = ""
