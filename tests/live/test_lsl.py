@@ -55,6 +55,8 @@ def test_an_inlet_gets_what_the_recording_has(tmp_path):
         missing("pylsl is not installed")
     (tmp_path / "lsl.cfg").write_text(LOOPBACK_ONLY % uuid.uuid4().hex)
     environment = {**os.environ, "LSLAPICFG": str(tmp_path / "lsl.cfg")}
+    if subprocess.run([sys.executable, "-c", "import pylsl"], env=environment).returncode:
+        missing("pylsl has no liblsl for this computer")
     # With a configuration that it cannot use, liblsl would fall back to the whole network.
     said = python("import pylsl; pylsl.protocol_version()", environment).stderr
     assert "Configuration loaded from" in said and "lsl.cfg" in said and "Error" not in said
@@ -81,3 +83,17 @@ def test_an_inlet_gets_what_the_recording_has(tmp_path):
     assert len(counts) == 90
     assert any(light[at : at + 90] == counts for at in range(len(light)))
     assert np.median(np.diff(heard["stamps"])) == pytest.approx(0.01, rel=0.05)
+
+
+def test_pylsl_without_a_library_that_loads_is_explained(tmp_path):
+    if not importlib.util.find_spec("pylsl"):
+        missing("pylsl is not installed")
+    (tmp_path / "other-processor.so").write_text("not for this one")
+    done = subprocess.run(
+        [sys.executable, "-m", "browox", "demo", "--fast", "--seconds", "1", "--lsl"],
+        env={**os.environ, "PYLSL_LIB": str(tmp_path / "other-processor.so")},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1
+    assert "PYLSL_LIB" in done.stderr and "Traceback" not in done.stderr

@@ -111,7 +111,7 @@ def _player(settings: dict[str, Any]) -> Iterator[Callable[[bytes], bytes]]:
         stdin, stdout = process.stdin, process.stdout
 
         def send(message: bytes) -> None:
-            with suppress(BrokenPipeError):  # reading the answer finds out why
+            with suppress(OSError):  # reading the answer finds out why
                 stdin.write(len(message).to_bytes(4, "little") + message)
                 stdin.flush()
 
@@ -133,7 +133,7 @@ def _player(settings: dict[str, Any]) -> Iterator[Callable[[bytes], bytes]]:
             process.kill()
             process.wait()
             stdout.close()
-            with suppress(BrokenPipeError):
+            with suppress(OSError):
                 stdin.close()
 
 

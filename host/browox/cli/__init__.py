@@ -1,6 +1,7 @@
 """The `browox` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import errno
 import importlib
 import io
 import os
@@ -54,6 +55,16 @@ def _fail(message: str) -> int:
     return 1
 
 
+def _reader_has_left(error: OSError) -> bool:
+    """Windows says EINVAL of a closed pipe, as of much else, so the pipe is tried again."""
+    if error.errno == errno.EINVAL and not error.filename:
+        try:
+            print(flush=True)
+        except OSError:
+            return True
+    return isinstance(error, BrokenPipeError)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
@@ -70,10 +81,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(str(error))
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
-    except BrokenPipeError:  # as after `| head`; Python would flush again at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except OSError as error:
+        if _reader_has_left(error):  # as after `| head`; Python would flush again at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         place = f"{error.filename}: " if error.filename else ""
         return _fail(f"{place}{error.strerror or error}.")
     return code

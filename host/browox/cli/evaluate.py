@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.model, (arguments.model,)
         )
         models = [ModelSettings(k, search=arguments.search, seed=arguments.seed) for k in kinds]
-        examples = training_flags.examples(arguments, profile)
+        examples = training_flags.examples(arguments, profile, kinds)
         protocols = [arguments.protocol] if arguments.protocol else PROTOCOLS
         outcome = run_protocols(examples.rows, models, protocols)
     print_outcome(examples, outcome, arguments.format)

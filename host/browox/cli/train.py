@@ -86,7 +86,7 @@ def _train_gate(arguments: argparse.Namespace) -> None:
     settings = ModelSettings(
         model, threshold=arguments.threshold or 0.0, search=arguments.search, seed=arguments.seed
     )
-    examples = training_flags.examples(arguments, profile)
+    examples = training_flags.examples(arguments, profile, [model])
     bundle = train(examples, settings, safeguards=not arguments.no_safeguards)
     bundle.save(arguments.out)
     print_object(_summary(bundle), arguments.format)

@@ -60,9 +60,13 @@ def add(parser: argparse.ArgumentParser, profile: str) -> None:
     add_reading_flags(parser)
 
 
-def examples(arguments: argparse.Namespace, profile: str) -> "LabelledWindows":
+def examples(
+    arguments: argparse.Namespace, profile: str, models: Iterable[str] = ()
+) -> "LabelledWindows":
     """The SETs' labelled windows, after saying what was assumed about them."""
     require("sklearn", "train")  # before the long part
+    if "boosted" in models:
+        require("lightgbm", "train")
     from browox.training.examples import gather
     from browox.training.sources import open_sets
 

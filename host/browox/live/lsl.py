@@ -28,7 +28,10 @@ class LslOutlets:
         try:
             self._lsl = require("pylsl", "lsl")
         except RuntimeError as error:  # pylsl is there, and its library is not
-            raise BrowoxError(f"pylsl cannot load liblsl: {error}") from error
+            raise BrowoxError(
+                "pylsl has no liblsl library that works on this computer, as on a Raspberry Pi. "
+                "Install one from https://github.com/sccn/liblsl, and name its file in PYLSL_LIB."
+            ) from error
         self._outlets: dict[str, Any] = {}
         self._zero: float | None = None  # LSL's time at the device's t_s = 0
         self._next_s: dict[int, float] = {}  # the device's time of each sensor's next sample
