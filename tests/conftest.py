@@ -1,15 +1,24 @@
+import importlib
 import os
+import sys
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from browox import errors
 from browox.interpreter import find_micropython
 from browox.signals.statuses import STATUSES, Status
 from browox_firmware import reading as firmware
-from tests.needs import DATA, missing
+from tests.needs import DATA, EXTRAS, library, missing
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")  # the tests themselves run in parallel
+
+try:
+    importlib.import_module("serial.tools.list_ports")
+except AttributeError:  # Wine lacks a function that pyserial lists ports with: so there are none
+    sys.modules["serial.tools.list_ports_windows"] = SimpleNamespace(comports=lambda *_: [])
 
 settings.register_profile(
     "quick",
@@ -20,6 +29,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+def import_extra(module):
+    return (library if module.partition(".")[0] in EXTRAS else importlib.import_module)(module)
+
+
+errors.import_module = import_extra  # so a test that leads browox to an absent extra is skipped
 
 
 @pytest.fixture(autouse=True)

@@ -51,7 +51,7 @@ def examples(page):
             lines = (line.partition(" #")[0].strip() for line in block.content.splitlines())
             yield from (("sh", line) for line in lines if line)
         else:
-            assert block.info == "text", f"mark this block as sh, python or text:\n{block.content}"
+            assert block.info in ("powershell", "text"), f"name its language:\n{block.content}"
 
 
 def parser_of(command):
@@ -132,6 +132,17 @@ def test_commands_within_sentences_name_real_flags_and_scripts(page):
             # A sentence may leave out what a command requires, so parsing it would refuse too much.
             known = flags_of(words[1])
             assert [word for word in words if word.startswith("--") and word not in known] == []
+
+
+def test_windows_gets_the_readme_s_two_commands_without_what_its_powershell_lacks():
+    blocks = [token for token in tokens(ROOT / "README.md") if token.type == "fence"]
+    wanted = [
+        block.content.replace("python3", "py").replace(" &&", ";").replace("/bin/", "\\Scripts\\")
+        for block in blocks
+        if block.content.startswith("python3 -m venv")
+    ]
+    assert len(wanted) == 2
+    assert [block.content for block in blocks if block.info == "powershell"] == wanted
 
 
 def anchors(page):

@@ -12,7 +12,7 @@ import sysconfig
 import pytest
 
 from browox.cli import COMMANDS
-from tests.needs import ROOT
+from tests.needs import EXTRAS, ROOT
 
 OURS = {"browox", "browox_codegen", "browox_firmware", "benchmarks", "hardware", "tests"}
 ON_A_BOARD = {
@@ -20,11 +20,6 @@ ON_A_BOARD = {
     *("micropython", "os", "select", "struct", "sys", "time"),
     "gate_native",  # what `export --native` builds
     "typing",  # for mypy only
-}
-EXTRAS = {
-    *("catboost", "edfio", "elftools", "emlearn", "esptool", "lightgbm", "littlefs", "m2cgen"),
-    *("matplotlib", "openpyxl", "pylsl", "pywt", "rp2040py", "skimage", "sklearn", "torch"),
-    "xgboost",
 }
 SLOW_TO_IMPORT = {"aiohttp", "bleak", "bumble", "jinja2", "joblib", "numpy", "pandas", "scipy"}
 NOT_ON_WINDOWS = {"fcntl", "grp", "pty", "pwd", "resource", "termios", "tty"}

@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
-import pyedflib
 import pytest
 
 from browox.cli import main
@@ -17,6 +16,7 @@ from browox.recording.analysed import analyze_file
 from browox.recording.native import read_native
 from tests.device_events import device_events
 from tests.formats.made_up import counts, plain, saved, table
+from tests.needs import library
 
 MARKER = '=stood up, "slowly" é'
 
@@ -81,8 +81,8 @@ def test_one_colour_of_any_scale(tmp_path, name, scale):
 def test_another_library_reads_the_edf(tmp_path, log):
     assert convert(log, tmp_path / "out.edf") == 0
     ir = read(log).tracks[0].ir
-    with pyedflib.EdfReader(str(tmp_path / "out.edf")) as edf:
-        assert edf.filetype == pyedflib.FILETYPE_EDFPLUS
+    with library("pyedflib").EdfReader(str(tmp_path / "out.edf")) as edf:
+        assert edf.filetype == library("pyedflib").FILETYPE_EDFPLUS
         signals = {label: edf.readSignal(i) for i, label in enumerate(edf.getSignalLabels())}
         spo2_hz = edf.getSampleFrequency(list(signals).index("SpO2"))
         events = {
@@ -115,7 +115,7 @@ def test_our_own_recording_as_csv(tmp_path, native):
 
 def test_our_own_recording_as_edf(tmp_path, native):
     assert convert(native, tmp_path / "out.edf") == 0
-    with pyedflib.EdfReader(str(tmp_path / "out.edf")) as edf:
+    with library("pyedflib").EdfReader(str(tmp_path / "out.edf")) as edf:
         assert edf.getStartdatetime() == datetime(2026, 3, 1, 12)
         assert MARKER in edf.readAnnotations()[2]
     first, second = read(tmp_path / "out.edf").tracks
@@ -123,8 +123,10 @@ def test_our_own_recording_as_edf(tmp_path, native):
     assert np.flatnonzero(np.isnan(second.ir))[0] / second.rate_hz == pytest.approx(30, abs=0.3)
 
 
-@pytest.mark.parametrize("kind", [pyedflib.FILETYPE_EDFPLUS, pyedflib.FILETYPE_BDFPLUS])
+@pytest.mark.parametrize("kind", ["FILETYPE_EDFPLUS", "FILETYPE_BDFPLUS"])
 def test_we_read_what_another_library_wrote(tmp_path, kind):
+    pyedflib = library("pyedflib")
+    kind = getattr(pyedflib, kind)
     path, (red, ir) = tmp_path / "psg.edf", counts()
     top = 2**15 if kind == pyedflib.FILETYPE_EDFPLUS else 2**23
     headers = pyedflib.highlevel.make_signal_headers(

@@ -2,7 +2,6 @@ import pickle
 
 import numpy as np
 import pytest
-import torch
 from scipy.signal import stft
 
 from browox.errors import BrowoxError
@@ -14,6 +13,9 @@ from browox.methods.liu2020.image import draw
 from browox.methods.method import Table
 from browox.methods.networks import oversampled
 from tests.methods.waves import clip, disturbed, pulses
+from tests.needs import library
+
+torch = library("torch")
 
 
 def test_the_stft_image_is_scipys_transform():
