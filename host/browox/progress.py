@@ -2,11 +2,12 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from typing import TypeVar
 
-__all__ = ["track"]
+__all__ = ["Note", "track"]
 
+Note = Callable[[str], None]  # is told what the user should know
 Item = TypeVar("Item")
 
 QUIET_S = 2.0  # work that ends sooner says nothing

@@ -3,7 +3,7 @@
 They run on the logarithm of the light. Their output is then AC / DC without a division, an LED
 step is an offset that can be taken out exactly, and the headroom is the same at any brightness.
 A level is a natural logarithm in Q24: 1 % of the light is 167,772, and 18 bits span 2.1e8.
-`python -m browox.analysis.filter_design` prints the coefficients.
+`python -m tests.firmware.signal.filter_design` prints the coefficients.
 """
 
 from array import array

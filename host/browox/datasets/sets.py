@@ -74,11 +74,11 @@ def load_set(
     if (root / INDEX_NAME).is_file():
         entries = read_index(root)
         records = [
-            Record(e.path, e.subject, e.group, partial(read, e.path, e.rate_hz or rate_hz, columns))
-            for e in entries
+            Record(path, subject, group, partial(read, path, hz or rate_hz, columns))
+            for path, subject, group, hz in entries
         ]
         known = KNOWN_SETS.get(name)
-        if known and all(round(e.rate_hz or 0) in known.rates_hz for e in entries):
+        if known and all(round(hz or 0) in known.rates_hz for *_, hz in entries):
             credit = known
     elif (root / SEGADE_FILES[0]).is_file():
         records = [Record(root / SEGADE_FILES[0], name, "", partial(_read_segade, root))]

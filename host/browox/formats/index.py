@@ -1,7 +1,6 @@
 """The `index.csv` that lists a set's files with their subject, rate and group."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
@@ -10,20 +9,12 @@ from browox.formats.logs.dialect import split
 from browox.formats.logs.source import read_lines
 from browox.formats.names import canonical
 
-__all__ = ["INDEX_NAME", "Entry", "listed_rate_hz", "read_index"]
+__all__ = ["INDEX_NAME", "listed_rate_hz", "read_index"]
 
 INDEX_NAME = "index.csv"
 MAX_MB = 100
 
-
-@dataclass(frozen=True, slots=True)
-class Entry:
-    """One row of an index."""
-
-    path: Path
-    subject: str
-    rate_hz: float | None
-    group: str
+Entry = tuple[Path, str, str, float | None]  # a file, and its subject, group and rate
 
 
 def read_index(folder: Path) -> list[Entry]:
@@ -38,7 +29,7 @@ def read_index(folder: Path) -> list[Entry]:
 def listed_rate_hz(path: Path) -> float | None:
     """The rate that an index beside the file gives for it."""
     with suppress(BrowoxError):  # no index, or someone else's file of that name
-        return next((e.rate_hz for e in read_index(path.parent) if e.path == path), None)
+        return next((hz for file, *_, hz in read_index(path.parent) if file == path), None)
     return None
 
 
@@ -57,4 +48,4 @@ def _entry(folder: Path, row: dict[str, str]) -> Entry:
         rate_hz = float(rate.replace(",", ".")) if rate else None
     except ValueError:
         raise BrowoxError(f"the rate_hz of {name} is '{rate}', not a number.") from None
-    return Entry(folder / name, row.get("subject") or name, rate_hz, row.get("group", ""))
+    return folder / name, row.get("subject") or name, row.get("group", ""), rate_hz

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,13 +21,11 @@ from browox.formats.logs.dialect import MARKER_NAMES
 from browox.formats.logs.printed import printed_table
 from browox.formats.logs.source import decode, unpack
 from browox.formats.logs.workbook import is_workbook, workbook_text
+from browox.formats.native import NativeFile, is_native, read_native
 from browox.signals import limits
 from browox.signals.recording import MarkedRecording
 
-if TYPE_CHECKING:
-    from browox.formats.native import NativeFile
-
-__all__ = ["Input", "is_native", "native_recording", "read"]
+__all__ = ["Input", "native_recording", "read"]
 
 FilePath = str | PathLike[str]
 Input = FilePath | tuple[FilePath, FilePath]  # one file, or a file for each colour
@@ -51,8 +48,6 @@ def read(
     """
     name = fspath(path[0] if isinstance(path, tuple) else path)
     if not isinstance(path, tuple) and is_native(path):
-        from browox.formats.native import read_native
-
         return native_recording(read_native(path))
     hints = Hints(rate_hz, split_choice(columns), bits, extras)
     notes: list[str] = []
@@ -68,17 +63,7 @@ def read(
         raise type(error)(f"{name}: {error}") from error
 
 
-def is_native(path: FilePath) -> bool:
-    """Whether the file is a recording that `--record` made."""
-    from browox.formats import native
-
-    try:
-        return Path(path).is_file() and native.is_native(Path(path))
-    except OSError:
-        return False  # reading it will say why
-
-
-def native_recording(log: "NativeFile") -> MarkedRecording:
+def native_recording(log: NativeFile) -> MarkedRecording:
     """The samples and markers of our own recording, with its first second at time 0."""
     plain = log.recording()
     markers = tuple((marker.t_s - log.offset_s, marker.text) for marker in log.markers)

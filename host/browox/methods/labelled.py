@@ -1,22 +1,25 @@
 """Sets of recordings as clips, each with an `artifact` column from the best source it has."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from browox.analysis import Options, windows
 from browox.datasets.credits import SEGADE, are_strangers
+from browox.datasets.labels import label_windows
 from browox.errors import BrowoxError
 from browox.methods.clips import SHORTEST_S, Array, Clip, clips_of
-from browox.progress import track
+from browox.progress import Note, track
 from browox.signals.recording import Recording
+from browox.synthetic.cohort import cohort
 from browox.training.folds import FOLDS
+from browox.training.sources import merged_notes, open_sets
 
 __all__ = ["Labelled", "Note", "Take", "load", "shared_subjects", "small_cohort"]
 
-Note = Callable[[str], None]
 
 SMALL_COHORT_PEOPLE = 8
 SMALL_COHORT_TRIALS = ("static", "hypoxia", "irregular")
@@ -55,8 +58,6 @@ def load(
     A subject's name that occurs in two sets is taken for one person. `rate_hz` and `columns`
     are for files that do not say.
     """
-    from browox.training.sources import merged_notes, open_sets
-
     sources = open_sets(sets, seed, rate_hz=rate_hz, columns=columns)
     takes: list[Take] = []
     remarks = []
@@ -98,8 +99,6 @@ def shared_subjects(first: Labelled, second: Labelled) -> set[str]:
 
 def small_cohort(seed: int) -> Labelled:
     """Enough of the synthetic cohort to fit in seconds, with low and irregular pulses as clean."""
-    from browox.synthetic.cohort import cohort
-
     takes, kind = [], ""
     for trial in cohort(seed, clinical=True):
         if int(trial.subject) <= SMALL_COHORT_PEOPLE and trial.group in SMALL_COHORT_TRIALS:
@@ -135,9 +134,6 @@ def _by_windows(recording: Recording) -> tuple[Array, str]:
 
     They are the default profile's, because Liu's rules call every real low an artifact.
     """
-    from browox.analysis import Options, windows
-    from browox.datasets.labels import label_windows
-
     first = replace(recording, tracks=recording.tracks[:1])
     found = windows(first, Options(profile="default"))
     good, kind = label_windows(first, found, "default")

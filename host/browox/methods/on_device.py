@@ -13,6 +13,7 @@ from browox.methods.method import Examples, Method, Model, Paper, Table
 from browox.methods.settings import Settings
 from browox.signals.limits import WINDOW_S
 from browox.signals.recording import Recording, Track
+from browox.training import ModelSettings
 
 __all__ = ["DefaultGate", "PaperGate"]
 
@@ -100,8 +101,6 @@ class PaperGate(_Gate):
 
 def _values(model: str) -> dict[str, Any]:
     """The same parameters as `browox train --model`."""
-    from browox.training import ModelSettings
-
     return ModelSettings(model).all_parameters
 
 

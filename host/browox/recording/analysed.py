@@ -10,8 +10,9 @@ from pathlib import Path
 from browox import analysis
 from browox.analysis import Beat, Options
 from browox.errors import BrowoxError
-from browox.formats.native import NativeFile, read_native
-from browox.formats.reader import Input, is_native, native_recording, read
+from browox.formats.native import NativeFile, is_native, read_native
+from browox.formats.reader import Input, native_recording, read
+from browox.progress import Note
 from browox.recording.swapped import watch_for_swap
 from browox.signals import limits
 from browox.signals.curve import UNCALIBRATED, describe
@@ -23,7 +24,6 @@ from browox.signals.recording import MarkedRecording, Recording
 __all__ = ["AnalysedFile", "Analyzer", "Request", "analyze_file"]
 
 Analyzer = Callable[[Recording], Iterator[Reading]]
-Note = Callable[[str], None]
 
 
 @dataclass(frozen=True)

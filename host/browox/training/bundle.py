@@ -14,6 +14,7 @@ from browox.errors import BrowoxError
 from browox.saving import new_file
 from browox.stored import METHOD_FORMAT, StoredFormat
 from browox_codegen import CodegenError, Model, from_data, to_data
+from browox_firmware.quality.features import NAMES
 from browox_firmware.settings import PROFILES
 
 __all__ = ["Bundle", "load_bundle"]
@@ -77,8 +78,6 @@ def load_bundle(path: str | PathLike[str]) -> Bundle:
         raise BrowoxError(f"{path} is damaged: 'features' must list each feature's name once.")
     if not isinstance(card, dict) or not _is_texts(card.get("credits", [])):
         raise BrowoxError(f"{path} is damaged: its card or the credits in it are misshapen.")
-    from browox_firmware.quality.features import NAMES
-
     if unknown := [name for name in features if name not in NAMES]:
         raise BrowoxError(
             f"{path} was made for features that this firmware does not compute: "

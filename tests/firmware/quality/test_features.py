@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from browox.analysis.filter_design import HIGH_PASS, LOW_PASS
 from browox.synthetic import Phase, Wearer, record
 from browox_firmware.oximeter import Oximeter
 from browox_firmware.quality import features, rules
 from browox_firmware.signal.filters import FULL_SCALE
 from tests.firmware.light import counts, play
+from tests.firmware.signal.filter_design import HIGH_PASS, LOW_PASS
 
 BOTH = np.vstack([LOW_PASS, HIGH_PASS])
 

@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from browox.analysis.filter_design import HIGH_PASS, LOW_PASS, coefficients
 from browox_firmware.oximeter import Oximeter
 from browox_firmware.signal import filters
 from browox_firmware.signal.channel import Channel
 from tests.firmware.checked import in_32_bits
 from tests.firmware.light import LEVEL, counts, feed, fine_wave, play
+from tests.firmware.signal.filter_design import HIGH_PASS, LOW_PASS, coefficients
 
 COUNT = st.integers(0, filters.FULL_SCALE)
 

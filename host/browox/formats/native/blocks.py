@@ -1,10 +1,10 @@
 """The container: a header, then compressed blocks that each stand alone and carry a checksum."""
 
 import mmap
+import os
 import struct
 import zlib
 from collections.abc import Iterator
-from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
@@ -24,9 +24,9 @@ _SYNC = b"\xb7BLK"
 _HEAD = struct.Struct("<4sII")  # sync, length, CRC-32
 
 
-def is_native(path: str | PathLike[str]) -> bool:
+def is_native(path: str | os.PathLike[str]) -> bool:
     """Whether a file is one of our recordings, whatever its name."""
-    if not Path(path).is_file():
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):  # reading it will say why
         return False
     with open(path, "rb") as file:
         return file.read(len(MAGIC)) == MAGIC

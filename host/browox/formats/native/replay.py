@@ -1,13 +1,14 @@
 """Plays a recording's steps through the firmware's signal chain again."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import chain, groupby
 
 from browox.analysis import Options, engine
 from browox.formats.native.codec import SUMMARY
 from browox.formats.native.entries import Entry
+from browox.progress import Note
 from browox.signals.events import DeviceInfo, Interrupted
 from browox.signals.steps import Checkpoint, Gap, Second, Step
 from browox_firmware import VERSION
@@ -18,7 +19,6 @@ from browox_firmware.settings import PROFILES
 __all__ = ["afresh", "as_recorded"]
 
 Timed = Iterable[tuple[Entry, float | None]]
-Note = Callable[[str], None]
 
 # After one checkpoint the windows fill again. The gate's memory of earlier seconds is right only
 # once another has come, 10 s later.
