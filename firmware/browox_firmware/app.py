@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 __all__ = ["App", "build"]
 
 _POLL_MS = const(125)  # the FIFO holds 320 ms
+_NAP_MS = const(25)  # between looks for an ack, while more waits to be sent
 _SECOND_MS = const(1000)
 _BATTERY_EVERY_S = const(30)
 _RESET_MS = const(5)
@@ -62,7 +63,7 @@ class App:
 
         feed_watchdog = watchdog.start(machine).feed
         port = console.attach(self.publisher.received)
-        poll, send = self.poll, self.publisher.poll
+        poll, send, listen = self.poll, self.publisher.poll, port.poll if port else int
         ticks_ms, ticks_diff, sleep_ms = time.ticks_ms, time.ticks_diff, time.sleep_ms
         second_began = ticks_ms()
         due_ms = 0  # when this poll was due, from the start of the second
@@ -72,11 +73,14 @@ class App:
                 self.second()
                 feed_watchdog()
                 second_began = time.ticks_add(second_began, _SECOND_MS)
-            if port:
-                port.poll()
-            send()
-            now_ms = ticks_diff(ticks_ms(), second_began)
             due_ms = due_ms % _SECOND_MS + _POLL_MS
+            while True:
+                listen()
+                soon = send()
+                now_ms = ticks_diff(ticks_ms(), second_began)
+                if not soon or now_ms + 2 * _NAP_MS > due_ms:
+                    break
+                sleep_ms(_NAP_MS)
             if now_ms < due_ms:
                 sleep_ms(due_ms - now_ms)
             else:

@@ -92,10 +92,9 @@ class Link:
         self.stall_ms = 0
         self._clock = clock
 
-    def samples(self, sensor, words, count):
-        self.logs[sensor].runs[-1] += zip(
-            words[: 2 * count : 2], words[1 : 2 * count : 2], strict=True
-        )
+    def samples(self, sensor, words, first, count):
+        block = words[2 * first : 2 * (first + count)]
+        self.logs[sensor].runs[-1] += zip(block[::2], block[1::2], strict=True)
 
     def gain_step(self, sensor):
         log = self.logs[sensor]

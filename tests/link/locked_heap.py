@@ -54,14 +54,15 @@ samples = array("i", [262_143 * (i % 3 == 0) for i in range(26)])
 def publish():
     for poll in range(104):
         for sensor in range(3 if poll < 100 else 0):
-            publisher.samples(sensor, samples, 13)
+            publisher.samples(sensor, samples, 0, 13)
             publisher.gain_step(sensor)
             publisher.gap(sensor)
             publisher.leds(sensor, 10_000, 6000, 4096)
-        publisher.poll()
-        for number in range(64):  # one of these is the right ack
-            publisher.received(0x80 | number)
-            radio.receive(0x80 | number)
+        for _ in range(3):
+            publisher.poll()
+            for number in range(64):  # one of these is the right ack
+                publisher.received(0x80 | number)
+                radio.receive(0x80 | number)
 
 
 micropython.heap_lock()

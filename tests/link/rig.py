@@ -17,6 +17,7 @@ from browox_firmware.link.publisher import Publisher
 
 SENSORS = 3
 POLLS_PER_S = 8
+LOOKS_PER_POLL = 4  # for an ack, as the main loop takes them
 MANNERS = (bluetooth.Esp32, bluetooth.Pico)
 
 
@@ -42,6 +43,8 @@ def reading(t_s):
 class Rig:
     """What does not depend on the kind of link."""
 
+    carried = None
+
     def __init__(self):
         self.events = []
         self.polls = 0
@@ -60,12 +63,15 @@ class Rig:
             past = self.polls * 100 // POLLS_PER_S
             for sensor in range(SENSORS):
                 block = array("i", counts(sensor, self.made, past).ravel())
-                self.publisher.samples(sensor, block, past - self.made)
+                self.publisher.samples(sensor, block, 0, past - self.made)
             self.made = past
             if self.polls % POLLS_PER_S == 0:
                 self.publisher.second(oximeter, reading(self.polls // POLLS_PER_S))
-            self.publisher.poll()
-            self.carry()
+            for _ in range(LOOKS_PER_POLL):
+                soon = self.publisher.poll()
+                self.carry()
+                if not soon or self.carried is not None:
+                    break
 
     def of(self, kind):
         return [event for event in self.events if isinstance(event, kind)]
@@ -96,7 +102,6 @@ class RadioRig(Rig):
         self.manner = manner
         self.secure = secure
         self.stream = Stream()
-        self.carried = None
         self.answering = True
         self.most_queued = 0
         super().__init__()

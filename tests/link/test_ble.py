@@ -108,7 +108,7 @@ def test_stalls_and_drops_leave_sampling_alone_and_are_counted_exactly(wearer, b
     links = [type(event) for event in of(rough, events.LinkUp | events.LinkDown)]
     assert links == [events.LinkUp, events.LinkDown, events.LinkUp]
     assert len(of(rough, events.Interrupted)) == 2
-    assert 0 < most_queued <= 12
+    assert 0 < most_queued <= 4
     for sensor in range(3):
         pairs = list(zip(samples(rough, sensor), samples(calm, sensor), strict=False))
         assert len(pairs) > 4400 and pairs[-1][0]

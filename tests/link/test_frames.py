@@ -30,7 +30,7 @@ def test_any_samples_come_back_with_their_index(samples):
     flat = [count for pair in samples for count in pair]
     ring = frames.FrameRing()
     ring.state[3] = frames.INDEX_MASK - 40
-    ring.put_samples(2, array("i", flat), len(samples))
+    ring.put_samples(2, array("i", flat), 0, len(samples))
     got = []
     for kind, sensor, payload in taken(ring):
         index, counts = frames.decode_samples(payload)
@@ -60,7 +60,7 @@ def test_text_is_cut_between_characters(text, limit):
 @given(st.binary(min_size=1, max_size=180))
 def test_a_line_is_base64_with_the_standard_crc(content):
     line = lines.new_line(lines.FROM_DEVICE, 180)
-    length = lines.encode_line(line, bytearray(content + b"\0\0"), len(content))
+    length = lines.encode_line(line, bytearray(content + b"?" * lines.ROOM_BYTES), len(content))
     crc = binascii.crc_hqx(content, 0xFFFF).to_bytes(2, "big")
     assert line[:length] == b"#>" + base64.b64encode(content + crc) + b"\r\n"
     assert lines.decode_line(b">>> " + bytes(line[: length - 2])) == content

@@ -58,7 +58,7 @@ def test_a_stalled_link_keeps_its_queue_short_and_counts_its_loss(manner, mtu, s
     rig.run(stall_s)
     rig.carried = None
     rig.run(12)
-    assert rig.most_queued <= 50
+    assert rig.most_queued <= (26 if mtu == 23 else 6)
     rig.assert_every_reading()
     lost = rig.assert_every_sample_right_or_counted()
     assert bool(lost) == bool(rig.of(events.Interrupted))

@@ -41,7 +41,7 @@ def test_a_host_that_stops_reading_never_fills_the_tty_and_misses_no_reading():
 def test_a_lost_greeting_is_asked_for_again():
     rig = UsbRig()
     rig.run(10)
-    rig.spoil = lambda data: b""
+    rig.spoil = lambda data: data.replace(b"#>", b"#>lost")
     rig.greet()
     rig.run(0.25)
     rig.spoil = bytes

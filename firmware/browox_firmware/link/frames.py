@@ -29,14 +29,14 @@ BATTERY = 9
 WARNING = 10
 HISTORY = 11
 
-RING_BYTES = 2048  # nearly 2 s of three sensors
+RING_BYTES = 4096  # over 3 s of three sensors
 POSITION_MASK = 0x3FFFFFFF  # positions in the stream stay small integers
 INDEX_MASK = 0xFFFFFF  # a sensor's samples are counted modulo 46 hours
 MAX_PAYLOAD = 1023
-MAX_TEXT = 180  # four warnings and the rest of a greeting take half of the ring
+MAX_TEXT = 180  # four warnings and the rest of a greeting take a quarter of the ring
 SUMMARY_BYTES = 10
 
-_RING_MASK = const(2047)
+_RING_MASK = const(4095)
 _POSITION_MASK = const(0x3FFFFFFF)
 _SAMPLES = const(2)
 _SAMPLES_PER_FRAME = const(32)
@@ -71,8 +71,8 @@ class FrameRing:
         return 0
 
     @micropython.viper
-    def put_samples(self, sensor: int, samples: ptr32, count: int) -> int:
-        """Add `count` pairs of 18-bit counts: the first one's index, then each count's change.
+    def put_samples(self, sensor: int, samples: ptr32, first: int, count: int) -> int:
+        """Add `count` pairs of 18-bit counts from pair `first`: its index, then each change.
 
         A change is zigzag-coded and goes in 7-bit groups, low group first, so that a usual one
         takes one byte or two.
@@ -80,37 +80,36 @@ class FrameRing:
         ring = ptr8(self.data)
         state = ptr32(self.state)
         at = state[0]
-        i = 0
-        while i < 2 * count:
+        i = 2 * first
+        while count:
             start = at
-            index = state[1 + sensor] + (i >> 1)
+            index = state[1 + sensor]
             ring[(at + 2) & _RING_MASK] = index & 255
             ring[(at + 3) & _RING_MASK] = index >> 8 & 255
-            ring[(at + 4) & _RING_MASK] = index >> 16 & 255
+            ring[(at + 4) & _RING_MASK] = index >> 16
             at += 5
-            end = i + 2 * _SAMPLES_PER_FRAME
-            if end > 2 * count:
-                end = 2 * count
+            pairs = count if count < _SAMPLES_PER_FRAME else _SAMPLES_PER_FRAME
+            state[1 + sensor] = (index + pairs) & 0xFFFFFF
+            count -= pairs
+            end = pairs * 2 + i
             same = 0  # the last count of the colour that comes next, and of the other colour
             other = 0
-            while i < end:
+            while end - i:
                 value = samples[i]
-                code = (value - same) << 1
-                if code < 0:
-                    code = -1 - code
+                i += 1
+                code = value - same
                 same = other
                 other = value
-                while code > 127:
+                code = code >> 31 ^ code << 1
+                while code >> 7:
                     ring[at & _RING_MASK] = code & 127 | 128
                     at += 1
                     code >>= 7
                 ring[at & _RING_MASK] = code
                 at += 1
-                i += 1
             ring[start & _RING_MASK] = _SAMPLES << 4 | sensor << 2
             ring[(start + 1) & _RING_MASK] = at - start - 2
         state[0] = at & _POSITION_MASK
-        state[1 + sensor] = (state[1 + sensor] + count) & 0xFFFFFF
         return 0
 
 

@@ -7,28 +7,36 @@ conversion and shares the port with the REPL.
 
 import binascii
 import struct
+from array import array
 
 from browox_firmware.link.frames import PROTOCOL
-from browox_firmware.viper import micropython, ptr8
+from browox_firmware.viper import micropython, ptr8, ptr16
 
 START = 0x23
 FROM_DEVICE = b"#>"
 FROM_HOST = b"#<"
 CHECKSUM_BYTES = 2
+ROOM_BYTES = 4  # for the checksum, and zeros up to a whole group of base64
 REQUEST_BYTES = 14  # without the line's end
 
 _DIGITS = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 
 
+def _crc_step(byte: int) -> int:
+    x = byte ^ byte >> 4
+    return (x << 12 ^ x << 5 ^ x) & 0xFFFF
+
+
+_CRC_STEPS = array("H", map(_crc_step, range(256)))
+
+
 @micropython.viper
-def _crc(data: ptr8, length: int) -> int:
+def _crc(data: ptr8, at: int, end: int) -> int:
+    steps = ptr16(_CRC_STEPS)
     crc = 0xFFFF
-    i = 0
-    while i < length:
-        x = crc >> 8 ^ data[i]
-        x ^= x >> 4
-        crc = (crc << 8 ^ x << 12 ^ x << 5 ^ x) & 0xFFFF
-        i += 1
+    while end - at:
+        crc = steps[crc >> 8 ^ data[at]] ^ (crc & 255) << 8
+        at += 1
     return crc
 
 
@@ -39,33 +47,34 @@ def new_line(mark: bytes, content_bytes: int) -> bytearray:
 
 @micropython.viper
 def encode_line(line: ptr8, content: object, length: int) -> int:
-    """Write the line after its mark and return its length. `content` needs room for the CRC."""
-    crc = int(_crc(content, length))
+    """Write the line after its mark and return its length. `content` needs ROOM_BYTES more."""
+    crc = int(_crc(content, 0, length))
     data = ptr8(content)
-    digits = ptr8(_DIGITS)
     data[length] = crc >> 8
     data[length + 1] = crc & 255
-    length += 2
-    at = 2
-    i = 0
-    while i < length:
-        word = data[i] << 16
-        if i + 1 < length:
-            word |= data[i + 1] << 8
-        if i + 2 < length:
-            word |= data[i + 2]
+    data[length + 2] = data[length + 3] = 0
+    groups = (length + 4) // 3
+    _base64(data, 3 * groups, line, 2 + 4 * groups)
+    end = 2 + 4 * groups
+    for i in range(3 * groups - 2 - length):
+        line[end - 1 - i] = 0x3D  # "="
+    line[end] = 13
+    line[end + 1] = 10
+    return end + 2
+
+
+@micropython.viper
+def _base64(data: ptr8, i: int, line: ptr8, at: int) -> object:
+    """From the ends of both back to the start. Viper keeps the first two names in registers."""
+    digits = ptr8(_DIGITS)
+    while i:
+        i -= 3
+        at -= 4
+        word = (data[i] << 8 | data[i + 1]) << 8 | data[i + 2]
         line[at] = digits[word >> 18]
         line[at + 1] = digits[word >> 12 & 63]
         line[at + 2] = digits[word >> 6 & 63]
         line[at + 3] = digits[word & 63]
-        at += 4
-        i += 3
-    while i > length:
-        line[at - i + length] = 0x3D  # "="
-        i -= 1
-    line[at] = 13
-    line[at + 1] = 10
-    return at + 2
 
 
 def decode_line(line: bytes, mark: bytes = FROM_DEVICE) -> "bytes | None":
@@ -77,7 +86,7 @@ def decode_line(line: bytes, mark: bytes = FROM_DEVICE) -> "bytes | None":
         data = binascii.a2b_base64(line[start + 2 :])
     except ValueError:
         return None
-    if len(data) <= CHECKSUM_BYTES or _crc(data, len(data)):
+    if len(data) <= CHECKSUM_BYTES or _crc(data, 0, len(data)):
         return None
     return data[:-CHECKSUM_BYTES]
 
@@ -85,7 +94,7 @@ def decode_line(line: bytes, mark: bytes = FROM_DEVICE) -> "bytes | None":
 def encode_request(t_s: int = 0, count: int = 0) -> bytes:
     """Ask for `count` readings from `t_s` on, or with no arguments, for the stream."""
     line = new_line(FROM_HOST, 7)
-    encode_line(line, bytearray(struct.pack("<BIHH", PROTOCOL, t_s, count, 0)), 7)
+    encode_line(line, bytearray(struct.pack("<BIHI", PROTOCOL, t_s, count, 0)), 7)
     return bytes(line[:-1])
 
 

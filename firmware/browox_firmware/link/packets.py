@@ -3,7 +3,7 @@
 A packet is `BREAK | ACK_WANTED | number`, the offset of the first frame that starts in it, and
 the next bytes of the stream. The device sends only a window of packets past the last one that the
 host acknowledged. That is what keeps a Pico's Bluetooth queue short, which has no limit of its
-own, and a USB write from blocking when the host has stopped reading.
+own, and a USB write from waiting for a host that has gone.
 """
 
 from array import array
@@ -19,41 +19,40 @@ ACK = 0x80  # from the host, `ACK | number`: a byte that the REPL ignores
 SIZE_STEP = const(20)  # packets are padded to a multiple, so that their buffers are made once
 MAX_SIZE = 240
 
-_RING_MASK = const(2047)
+_RING_MASK = const(4095)
 _POSITION_MASK = const(0x3FFFFFFF)
-_WINDOW_BYTES = const(2400)  # as base64 lines, within the 4 kB that a tty buffers
-_ROOM_FOR_GREETING = const(1024)
+_WINDOW_MOST = const(24)  # three polls' packets at the smallest size
+_BEFORE_GREETING_MOST = const(1023)  # bytes that may still wait when a host greets
+_EAGER_FLUSHES = const(8)  # an ack that takes longer is not worth waking for
 _ONE_POLL_BYTES = const(256)  # the most that the samples of one poll take
 
 # An outlet's state is an array, which viper reads many times faster than attributes.
 _AT = const(0)  # the next byte to send
 _FRAME = const(1)  # the first frame that starts there or later
-_NEXT_AT = const(2)  # both, once the packet in the buffer has gone
-_NEXT_FRAME = const(3)
-_HEADER = const(4)  # BREAK and the number of the next packet
-_SIZE = const(5)
-_WINDOW = const(6)
-_IN_FLIGHT = const(7)
-_UNASKED = const(8)  # packets since the last ACK_WANTED
-_PER_POLL = const(9)
-_THIS_POLL = const(10)
-_IDLE_POLLS = const(11)
+_HEADER = const(2)  # BREAK and the number of the next packet
+_SIZE = const(3)
+_WINDOW = const(4)
+_IN_FLIGHT = const(5)
+_UNASKED = const(6)  # packets since the last ACK_WANTED
+_URGENT = const(7)  # until all that waits has gone
+_IDLE_FLUSHES = const(8)
 
 
 class Outlet:
     """One host's place in the stream. A subclass has `transmit`, and feeds `receive`."""
 
-    def __init__(self, ring: frames.FrameRing, size: int, packets_per_poll: int) -> None:
+    def __init__(self, ring: frames.FrameRing, size: int, window_bytes: int) -> None:
         self.ring = ring
-        self.packet = bytearray(MAX_SIZE + lines.CHECKSUM_BYTES)
+        self.packet = bytearray(MAX_SIZE + lines.ROOM_BYTES)
         self.listening = False
         self.slow = False  # the link has lately carried less than the stream
         self.greet = False  # the host has asked who we are
         self.resend_t_s = 0
         self.resend_count = 0
-        self._state = array("i", [0] * (_IDLE_POLLS + 1))
+        self._state = array("i", [0] * (_IDLE_FLUSHES + 1))
         self._state[_HEADER] = BREAK
-        self._state[_PER_POLL] = packets_per_poll
+        self._window_bytes = window_bytes
+        self._transmit = self.transmit  # looking a method up is slow
         self._request = bytearray(lines.REQUEST_BYTES)
         self._request_length = 0
         self.resize(size)
@@ -65,7 +64,7 @@ class Outlet:
     def resize(self, size: int) -> None:
         """Send packets of `size` bytes at most."""
         size = self._state[_SIZE] = min(size - size % SIZE_STEP, MAX_SIZE)
-        self._state[_WINDOW] = max(12, min(_WINDOW_BYTES // size, 48))
+        self._state[_WINDOW] = min(self._window_bytes // size, _WINDOW_MOST)
 
     def open_window(self) -> None:
         """Forget the packets in flight: they have arrived, or never will."""
@@ -107,7 +106,11 @@ class Outlet:
         """Take one byte from the host. Whatever is no ack and no checked request is ignored."""
         if byte & ~NUMBER_MASK == ACK:
             state = self._state
-            state[_IN_FLIGHT] = min(state[_IN_FLIGHT], (state[_HEADER] - 1 - byte) & NUMBER_MASK)
+            later = (state[_HEADER] - 1 - byte) & NUMBER_MASK
+            if state[_WINDOW] == 1:  # a damaged packet is never acknowledged, and none follows it
+                state[_IN_FLIGHT] = 0
+            elif later < state[_IN_FLIGHT]:
+                state[_IN_FLIGHT] = later
         elif byte == lines.START:
             self._request[0] = byte
             self._request_length = 1
@@ -126,16 +129,10 @@ class Outlet:
             self.resend_t_s = t_s
             self.resend_count = count
         else:
-            if self.backlog() > _RING_MASK - _ROOM_FOR_GREETING:
+            if self.backlog() > _BEFORE_GREETING_MOST:
                 self._skip()
             self.listening = self.greet = True
             self.slow = False
-
-    def flush(self, now: bool) -> None:
-        """Send what the window allows. Unless `now`, a part-filled packet waits for a poll."""
-        length = self._cut(False, now)
-        while length and self.transmit(length):
-            length = self._cut(True, now)
 
     def _skip(self) -> None:
         self._state[_AT] = self._state[_FRAME] = self.ring.state[0]
@@ -143,58 +140,60 @@ class Outlet:
         self.slow = True
 
     @micropython.viper
-    def _cut(self, sent: bool, now: bool) -> int:
-        """Move past the last packet if it was `sent`. Fill `packet`, and return its length or 0."""
+    def flush(self, now: bool) -> bool:
+        """Send what the window allows. Unless `now`, a part-filled packet waits for a poll.
+
+        True if more waits for an ack that is likely to come soon.
+        """
         state = ptr32(self._state)
-        packet = ptr8(self.packet)
-        if sent:
-            state[_AT] = state[_NEXT_AT]
-            state[_FRAME] = state[_NEXT_FRAME]
-            state[_HEADER] = (state[_HEADER] + 1) & NUMBER_MASK
-            state[_UNASKED] = 0 if packet[0] & ACK_WANTED else state[_UNASKED] + 1
-            state[_IN_FLIGHT] = state[_IN_FLIGHT] + 1
-            state[_THIS_POLL] = state[_THIS_POLL] + 1
-            state[_IDLE_POLLS] = 0
-        else:
-            state[_THIS_POLL] = 0
-            state[_IDLE_POLLS] = (state[_IDLE_POLLS] + 1) & _POSITION_MASK
-        if state[_IN_FLIGHT] >= state[_WINDOW] or state[_THIS_POLL] == state[_PER_POLL]:
-            return 0
         source = self.ring
-        at = state[_AT]
-        count = (ptr32(source.state)[0] - at) & _POSITION_MASK
-        if count > _RING_MASK:
-            self._skip()
-            return 0
-        if count >= state[_SIZE] - 2:
-            count = state[_SIZE] - 2
-        elif count == 0 or (state[_IDLE_POLLS] < 2 and not now):
-            return 0
-        packet[0] = state[_HEADER]
-        # After each third of the window, and throughout the last third, in case one is lost.
-        if 3 * state[_UNASKED] + 3 >= state[_WINDOW] or 3 * state[_IN_FLIGHT] > 2 * state[_WINDOW]:
-            packet[0] = state[_HEADER] | ACK_WANTED
-        ring = ptr8(source.data)
-        frame = (state[_FRAME] - at) & _POSITION_MASK
-        packet[1] = frame if frame < count else NO_FRAME
-        while frame < count:
-            high = ring[(at + frame) & _RING_MASK] & 3
-            frame += 2 + (high << 8 | ring[(at + frame + 1) & _RING_MASK])
-        state[_NEXT_AT] = (at + count) & _POSITION_MASK
-        state[_NEXT_FRAME] = (at + frame) & _POSITION_MASK
-        i = 2
-        at -= 2
-        count += 2
-        while i < count:
-            packet[i] = ring[(at + i) & _RING_MASK]
-            i += 1
-        length = SIZE_STEP
-        while length < i:
-            length += SIZE_STEP
-        while i < length:
-            packet[i] = 0
-            i += 1
-        return length
+        end = ptr32(source.state)[0]
+        state[_URGENT] = state[_URGENT] | int(now)
+        state[_IDLE_FLUSHES] = (state[_IDLE_FLUSHES] + 1) & _POSITION_MASK
+        while True:
+            at = state[_AT]
+            count = (end - at) & _POSITION_MASK
+            if count > _RING_MASK:
+                self._skip()
+                return False
+            if count >= state[_SIZE] - 2:
+                count = state[_SIZE] - 2
+            elif count == 0 or (state[_IDLE_FLUSHES] < 2 and not state[_URGENT]):
+                state[_URGENT] = 0
+                return False
+            if state[_IN_FLIGHT] >= state[_WINDOW]:
+                return state[_IDLE_FLUSHES] < _EAGER_FLUSHES
+            header = state[_HEADER]
+            # After each third of the window, and throughout the last third, in case one is lost.
+            third = state[_WINDOW] // 3
+            if state[_UNASKED] >= third or state[_IN_FLIGHT] >= 2 * third:
+                header |= ACK_WANTED
+            ring = ptr8(source.data)
+            packet = ptr8(self.packet)
+            packet[0] = header
+            frame = (state[_FRAME] - at) & _POSITION_MASK
+            packet[1] = frame if frame < count else NO_FRAME
+            while frame < count:
+                high = ring[(at + frame) & _RING_MASK] & 3
+                frame += 2 + (high << 8 | ring[(at + frame + 1) & _RING_MASK])
+            length = (count + 1 + SIZE_STEP) // SIZE_STEP * SIZE_STEP
+            i = length
+            while i - 2 - count:
+                i -= 1
+                packet[i] = 0
+            before = at - 2
+            while i - 2:
+                i -= 1
+                packet[i] = ring[(before + i) & _RING_MASK]
+            transmit = self._transmit
+            if not transmit(length):
+                return False
+            state[_AT] = (at + count) & _POSITION_MASK
+            state[_FRAME] = (at + frame) & _POSITION_MASK
+            state[_HEADER] = (header + 1) & NUMBER_MASK
+            state[_UNASKED] = 0 if header & ACK_WANTED else state[_UNASKED] + 1
+            state[_IN_FLIGHT] = state[_IN_FLIGHT] + 1
+            state[_IDLE_FLUSHES] = 0
 
 
 class Assembler:

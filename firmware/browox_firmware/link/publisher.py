@@ -8,10 +8,11 @@ from browox_firmware.link import frames
 from browox_firmware.link.history import History
 from browox_firmware.link.usb import Usb
 from browox_firmware.reading import Reading
+from browox_firmware.viper import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from typing import Any
 
     from browox_firmware.link.bonds import Bonds
@@ -38,11 +39,11 @@ class Publisher:
         one_colour: bool = False,
     ) -> None:
         self.ring = frames.FrameRing()
-        self.samples = self.ring.put_samples  # (sensor, array of red, IR..., count)
+        self.samples = self.ring.put_samples  # (sensor, array of red, IR..., first, count)
         self.outlets: list[Any] = []
         self._name = name
         self._virtual = sys.platform in ("linux", "darwin", "win32")
-        self._usb: Usb | None = None
+        self.received: Callable[[int], object] = int  # takes each byte from the serial port
         self._radio: Radio | None = None
         self._bonds: Bonds | None = None
         self._history = History()
@@ -61,13 +62,9 @@ class Publisher:
     def open_usb(self, port: "Any" = None) -> None:
         """Serve a host on the REPL's port. CPython, which runs only the demo, has none."""
         if port or sys.implementation.name == "micropython":
-            self._usb = Usb(self.ring, port or sys.stdout.buffer)
-            self.outlets.append(self._usb)
-
-    def received(self, byte: int) -> None:
-        """One byte from the serial port."""
-        if self._usb:
-            self._usb.receive(byte)
+            usb = Usb(self.ring, port or sys.stdout.buffer)
+            self.received = usb.receive
+            self.outlets.append(usb)
 
     def open_radio(self, has_battery: bool = False, secure: bool = False) -> None:
         """Advertise, on a board with Bluetooth. `secure` demands an encrypted, bonded link."""
@@ -149,10 +146,12 @@ class Publisher:
         if payload in self._warnings:
             self._warnings.remove(payload)
 
-    def poll(self) -> None:
-        """Hear the hosts, and send what each has room for."""
+    @micropython.viper
+    def poll(self) -> bool:
+        """Hear the hosts, and send what each has room for. True if it should be called soon."""
         if self._radio:
             self._radio.poll()
+        soon = False
         for outlet in self.outlets:
             if outlet.listening:
                 if outlet.greet:
@@ -160,8 +159,10 @@ class Publisher:
                     self._greet()
                 if outlet.resend_count and not outlet.slow:
                     self._resend(outlet)
-                outlet.flush(self._urgent)
+                if outlet.flush(self._urgent):
+                    soon = True
         self._urgent = False
+        return soon
 
     def close(self) -> None:
         """Switch the radio off, as when Ctrl-C gives the board back to the REPL."""

@@ -23,7 +23,7 @@ ADVERTISING_INTERVAL_US = 100_000
 PREFERRED_MTU = 247
 DEFAULT_MTU = 23
 CONTROL_BYTES = 64
-PACKETS_PER_POLL = 24  # three times what the stream needs at MTU 23
+WINDOW_BYTES = 960  # a Pico never frees what is queued when the link is lost
 PATIENCE_S = 30  # a central that neither reads nor pairs keeps everyone else out
 
 _CONNECT = const(1)
@@ -55,7 +55,7 @@ class Radio(Outlet):
         bonds: "Bonds | None",
         virtual: bool,
     ) -> None:
-        super().__init__(ring, DEFAULT_MTU - 3, PACKETS_PER_POLL)
+        super().__init__(ring, DEFAULT_MTU - 3, WINDOW_BYTES)
         self._bonds = bonds
         self._virtual = virtual
         view = memoryview(self.packet)

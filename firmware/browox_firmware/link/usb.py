@@ -1,4 +1,9 @@
-"""The stream on the REPL's serial port. The port stays silent until a host asks."""
+"""The stream on the REPL's serial port. The port stays silent until a host asks.
+
+When the laptop sleeps or the cable is pulled, a write to TinyUSB's full buffer waits for a second,
+or before MicroPython 1.26.1 for ever, and polling calls the port writable. So each line waits for
+the host's answer to the last one, which shows that the buffer is empty.
+"""
 
 from browox_firmware.link import lines
 from browox_firmware.link.frames import FrameRing
@@ -9,14 +14,13 @@ if TYPE_CHECKING:
     from typing import Any
 
 PACKET_BYTES = 180  # its line fits the 256 bytes that TinyUSB buffers
-PACKETS_PER_POLL = 3  # an ESP32 also writes them to its UART, and waits 22 ms for each
 
 
 class Usb(Outlet):
     """`port.write(buffer, length)` is MicroPython's way to write a part without a slice."""
 
     def __init__(self, ring: FrameRing, port: "Any") -> None:
-        super().__init__(ring, PACKET_BYTES, PACKETS_PER_POLL)
+        super().__init__(ring, PACKET_BYTES, window_bytes=PACKET_BYTES)
         self._port = port
         self._line = lines.new_line(lines.FROM_DEVICE, PACKET_BYTES)
 

@@ -15,14 +15,16 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-__all__ = ["BROKEN", "COUNT_MASK", "OVERFLOWED", "SAMPLES", "Fifo"]
+__all__ = ["BROKEN", "COUNT_MASK", "FIRST_SHIFT", "HELD_MOST", "OVERFLOWED", "Fifo"]
 
 # What `drain` returns, besides the count.
 COUNT_MASK = const(0x3F)
 OVERFLOWED = const(0x40)  # samples after these may be lost: clear the FIFO
 BROKEN = const(0x80)  # the chip is not as it was left: set it up again
+FIRST_SHIFT = const(8)  # above these bits, how many pairs were in `samples` before the new ones
 
 _DEPTH = const(32)
+HELD_MOST = const(96)  # with more pairs in `samples`, `take` them before the next `drain`
 _SENSOR = const(0x57)  # viper inlines only constants of its own module
 _MUX = const(0x70)
 _ENABLED = const(0xA0)
@@ -52,6 +54,7 @@ _TIMED_SAMPLES = const(4)
 _RATE_CHZ = const(5)
 _AMBIENT = const(6)
 _PACE = const(7)  # nine tenths of the samples per ms, in Q10; 0 until the rate is measured
+_HELD = const(8)
 
 # Sensors are read one at a time, so they share the buffers. A view for each length avoids slicing.
 _BYTES = bytearray(6 * _DEPTH)
@@ -60,7 +63,6 @@ _HEADER = bytearray(7)
 _POINTERS = memoryview(_HEADER)[_ENABLE:]
 _AGAIN = bytearray(6)
 _REWIND = bytearray((_FIFO_RD_PTR, 0))
-SAMPLES = array("i", bytes(8 * _DEPTH))  # red, IR, red, IR... until the next `drain`
 
 
 class Fifo:
@@ -68,16 +70,17 @@ class Fifo:
 
     def __init__(self, i2c: "Any", channel: int, swapped: bool) -> None:
         self._write = i2c.writeto
-        self._words = array("i", (0, 3 * swapped, 0, 0, 0, 10_000, 0, 0))
+        self._words = array("i", (0, 3 * swapped, 0, 0, 0, 10_000, 0, 0, 0))
+        self.samples = array("i", bytes(8 * (HELD_MOST + _DEPTH)))  # red, IR, red, IR...
         self._channel = bytes((1 << channel,))
         self._read = i2c.readfrom_mem_into
         self._now: Any = time.ticks_ms
-        self._select: Any = None
+        self._parts: Any = None
         self._failed_rereads = 0
 
     def begin(self, select: "Callable[[int, bytes], int]") -> None:
         """The chip was just set up, and may be another one than before."""
-        self._select = select
+        self._parts = (self._words, self._read, select, self._channel, self._now, self.samples)
         self._words[_TIMED_MS] = self._words[_TIMED_SAMPLES] = self._words[_PACE] = 0
         self.cleared()
 
@@ -94,16 +97,15 @@ class Fifo:
 
     @micropython.viper
     def drain(self) -> int:
-        """Select the channel, and move its samples to SAMPLES."""
-        words = ptr32(self._words)
+        """Select the channel, and add its samples to `samples`."""
+        data = ptr8(_BYTES)  # viper keeps the first name in a register
+        state, read, select, channel, ticks_ms, held = self._parts  # one lookup, for speed
+        words = ptr32(state)
         buffer = _HEADER
         header = ptr8(buffer)
-        read = self._read
-        select = self._select
-        if int(select(_MUX, self._channel)) != 1:
+        if int(select(_MUX, channel)) != 1:
             return BROKEN
         header[_RD] = 0xFF  # a Pico can give up without an error, and leave the buffer alone
-        ticks_ms = self._now
         least_ms = (int(ticks_ms()) - words[_READ_AT_MS]) & _TICKS_MASK  # if we are held up now
         read(_SENSOR, _STATUS, buffer)
         now = int(ticks_ms()) & _TICKS_MASK
@@ -122,11 +124,9 @@ class Fifo:
             return BROKEN
 
         words[_NEXT] = _DEPTH
-        buffer = _VIEWS[count]
-        data = ptr8(buffer)
         last = 6 * count - 1
         data[last] = 0xFF
-        read(_SENSOR, _FIFO_DATA, buffer)
+        read(_SENSOR, _FIFO_DATA, _VIEWS[count])
         header[_RD] = 0xFF
         read(_SENSOR, _ENABLE, _POINTERS)
         at = (at + count) & 31
@@ -143,17 +143,26 @@ class Fifo:
         words[_NEXT] = at
         words[_READ_AT_MS] = now
 
-        samples = ptr32(SAMPLES)
+        samples = ptr32(held)
+        first = words[_HELD]
+        words[_HELD] = first + count
+        at = 2 * first
         red = words[_RED_AT]
         ir = 3 - red
-        at = 0
-        while red < last:
-            samples[at] = (data[red] & 3) << 16 | data[red + 1] << 8 | data[red + 2]
-            samples[at + 1] = (data[ir] & 3) << 16 | data[ir + 1] << 8 | data[ir + 2]
+        while count:
+            samples[at] = ((data[red] & 3) << 8 | data[red + 1]) << 8 | data[red + 2]
+            samples[at + 1] = ((data[ir] & 3) << 8 | data[ir + 1]) << 8 | data[ir + 2]
             at += 2
             red += 6
             ir += 6
-        return result
+            count -= 1
+        return first << FIRST_SHIFT | result
+
+    def take(self) -> int:
+        """How many pairs `samples` holds. The next `drain` writes over them."""
+        count = self._words[_HELD]
+        self._words[_HELD] = 0
+        return count
 
     def _confirm(self, count: int, at: int) -> bool:
         """A chip that lets go of the bus reads as 0xFF, so a burst that ends so is in doubt.

@@ -50,20 +50,18 @@ _IR_LEAST = const(7)
 
 
 @micropython.viper
-def watch(words: ptr32, samples: ptr32, count: int) -> int:
-    """Add a block to `Gain.words`. Nonzero when `Gain.decide` is due."""
-    i = 0
+def watch(words: ptr32, samples: ptr32, first: int, count: int) -> int:
+    """Add `count` pairs from pair `first` to `Gain.words`. Nonzero when `Gain.decide` is due."""
+    skipped = words[_SKIP] if words[_SKIP] < count else count
+    words[_SKIP] -= skipped
+    words[_COUNT] += count - skipped
+    i = (first + skipped) * 2
+    end = (first + count) * 2
     red = 0
     ir = 0
-    while i < count and words[_SKIP]:
-        words[_SKIP] -= 1
-        i += 1
-    words[_COUNT] += count - i
-    i += i
-    end = count + count
-    while i < end:
-        red += samples[i]
-        ir += samples[i + 1]
+    while end - i:
+        red = samples[i] + red
+        ir = samples[i + 1] + ir
         i += 2
     words[_RED_SUM] += red
     words[_IR_SUM] += ir

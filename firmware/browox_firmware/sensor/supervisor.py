@@ -10,7 +10,7 @@ from browox_firmware.reading import (
 )
 from browox_firmware.sensor import max30102
 from browox_firmware.sensor.bus import ETIMEDOUT, MUX_ADDRESS, Bus
-from browox_firmware.sensor.fifo import BROKEN, COUNT_MASK, SAMPLES, Fifo
+from browox_firmware.sensor.fifo import BROKEN, COUNT_MASK, FIRST_SHIFT, HELD_MOST, Fifo
 from browox_firmware.sensor.gain import Gain, watch
 from browox_firmware.sensor.max30102 import Max30102, RegisterError
 from browox_firmware.viper import const, micropython
@@ -39,7 +39,8 @@ class Sensor:
     """Call `poll` at least every 300 ms, `failed` if that raises OSError, and `second`.
 
     `chain` is the sensor's channel of the oximeter. `link` is told the same as it, in the same
-    order, and of every problem.
+    order, and of every problem. The link gets samples at once; the chain, whose every call costs
+    as much as several samples, when a second's have gathered or something else must be told.
     """
 
     def __init__(self, bus: Bus, index: int, chosen: "Settings", chain: "Any", link: "Any") -> None:
@@ -63,34 +64,37 @@ class Sensor:
         self._clock_warning = ""
         self._mux_answers = False
         # Binding a method allocates, and looking one up is slow, so both are done once.
-        self._calls = (self.fifo.drain, self.gain.words, chain.feed, link.samples, index)
+        self._calls = (self.fifo.drain, self.fifo.samples, self.gain.words, link.samples, index)
         self._when_streaming = self._stream
         self._when_lost = self._join
         self.poll = self._when_lost
 
     @micropython.viper
     def _stream(self) -> object:
-        drain, gain, feed, publish, index = self._calls
-        samples = SAMPLES
-        count = int(drain())
+        drain, samples, gain, publish, index = self._calls
+        result = int(drain())
+        first = result >> int(FIRST_SHIFT)
+        count = result - (first << int(FIRST_SHIFT))
         if count >= _DEPTH:
-            self._interrupted(count)
+            self._interrupted(result)
         elif count:
-            if int(watch(gain, samples, count)) and self.gain.decide():
-                self._step_gain(count)
-            else:
-                feed(samples, count)
-                publish(index, samples, count)
+            publish(index, samples, first, count)
+            if int(watch(gain, samples, first, count)) and self.gain.decide():
+                self._step_gain()
+            elif first + count > int(HELD_MOST):
+                self._feed()
 
-    def _hand_on(self, count: int) -> None:
-        self._chain.feed(SAMPLES, count)
-        self._link.samples(self.index, SAMPLES, count)
+    def _feed(self) -> None:
+        count = self.fifo.take()
+        if count:
+            self._chain.feed(self.fifo.samples, count)
 
     def _gap(self) -> None:
+        self._feed()
         self._chain.gap()
         self._link.gap(self.index)
 
-    def _step_gain(self, count: int) -> None:
+    def _step_gain(self) -> None:
         """The chip is written first, so that no samples of the old gain queue up meanwhile."""
         gain, fifo = self.gain, self.fifo
         try:
@@ -100,7 +104,7 @@ class Sensor:
             fifo.distrust()
             raise
         finally:
-            self._hand_on(count)
+            self._feed()
         if prompt:
             self._chain.gain_step()
             self._link.gain_step(self.index)
@@ -117,7 +121,8 @@ class Sensor:
         if result & BROKEN:
             self._lose("The sensor on mux channel %d stopped or restarted: check its 3V3 and GND.")
         else:
-            self._hand_on(result & COUNT_MASK)
+            first, count = result >> FIRST_SHIFT, result & COUNT_MASK
+            self._link.samples(self.index, self.fifo.samples, first, count)
             self._skip_ahead()
 
     def _skip_ahead(self) -> None:
@@ -229,6 +234,7 @@ class Sensor:
 
     def second(self, status: int) -> None:
         """Tell the chain what the samples cannot. `status` is its last verdict on this sensor."""
+        self._feed()
         chain, gain = self._chain, self.gain
         if not self._erred:
             self._errors = 0

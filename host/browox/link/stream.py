@@ -198,6 +198,8 @@ class SerialStream(Stream):
             if packet := lines.decode_line(line):
                 self.packets += 1
                 found += self.packet(packet)
-            elif lines.FROM_DEVICE not in line and lines.FROM_HOST not in line:
+            elif lines.FROM_DEVICE in line:  # damaged; the device waits for an answer to each line
+                self._outgoing += self._assembler.ack or bytes([packets.ACK])
+            elif lines.FROM_HOST not in line:
                 self.text.append(line[:MAX_LINE_BYTES].decode(errors="replace"))
         return found

@@ -54,7 +54,8 @@ def test_for_each_rate_and_averaging_the_reported_rate_is_the_counted_one():
             began_us, counted = rig.clock.now_us(), 0
             while rig.clock.now_us() < 60e6:
                 rig.clock.sleep_ms(125)
-                counted += fifo.drain()
+                fifo.drain()
+                counted += fifo.take()
                 fifo.rate_mhz()
             counted_hz = counted * 1e6 / (rig.clock.now_us() - began_us)
             assert fifo.rate_mhz() / 1000 == pytest.approx(counted_hz, rel=0.005)

@@ -13,6 +13,7 @@ from browox.board.model import Model
 from browox.board.packing import ROOT
 from browox.errors import BrowoxError
 from browox.link.stream import SerialStream
+from browox.link.usb import POLL_S
 from browox.progress import track
 from browox.signals import events
 from browox_firmware import settings
@@ -20,7 +21,11 @@ from browox_firmware import settings
 __all__ = ["Measured", "bench_firmware"]
 
 MAX_SETTLING_S = 20
-SAMPLE_PATH = (".App.poll", ".Publisher.poll")  # from the FIFOs to the filters, and on to USB
+SAMPLE_PATH = (
+    ".App.poll",
+    ".Sensor._feed",
+    ".Publisher.poll",
+)  # from the FIFOs to the filters, and on to USB
 # The first match names a function's stage.
 STAGES = (
     ("sensor.", "read sensors"),
@@ -131,7 +136,7 @@ class _Host:
         end_s = pico.now_s + 1
         while end_s - pico.now_s > 1e-6:
             pico.send(self.stream.replies())
-            pico.run(end_s - pico.now_s, lambda: pico.received and pico.asleep)
+            pico.run(min(end_s - pico.now_s, POLL_S))
             found += self.stream.feed(bytes(pico.received))
             pico.received.clear()
         self.notices += [event.text for event in found if isinstance(event, events.Notice)]
