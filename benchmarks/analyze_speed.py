@@ -4,16 +4,21 @@
     python benchmarks/analyze_speed.py 1 4 20 80    these lengths in hours
 
 browox is timed as a whole command: start-up, reading, both colours and the output. NeuroKit2 is
-timed on its one call, on IR that is already in memory. Needs Linux or macOS.
+timed on its one call, on IR that is already in memory. The chain runs on MicroPython, if there is
+one, and through numba: first with an empty cache, then with it filled. Needs Linux or macOS.
 """
 
 import argparse
+import importlib.util
 import os
 import subprocess
 import sys
 import tempfile
 import time
+import zlib
 from pathlib import Path
+
+from browox.interpreter import find_micropython
 
 RATE_HZ = 100
 TILE_S = 600
@@ -47,12 +52,15 @@ def time_peer(path: Path) -> None:
     print(time.perf_counter() - wall, time.process_time() - cpu)
 
 
-def measured(*words: object) -> tuple[float, float, float, bytes]:
+def measured(*words: object, **variables: str) -> tuple[float, float, float, bytes]:
     """A Python command's wall and CPU seconds, its children included, peak MB, and stdout."""
     with tempfile.TemporaryFile() as out:
         start = time.perf_counter()
         process = subprocess.Popen(
-            [sys.executable, *map(str, words)], stdout=out, stderr=subprocess.DEVNULL
+            [sys.executable, *map(str, words)],
+            stdout=out,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | variables,
         )
         _, status, usage = os.wait4(process.pid, 0)
         wall_s = time.perf_counter() - start
@@ -62,6 +70,29 @@ def measured(*words: object) -> tuple[float, float, float, bytes]:
         out.seek(0)
         peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
         return wall_s, usage.ru_utime + usage.ru_stime, peak_mb, out.read()
+
+
+def time_browox(path: Path, hours: float, cache: Path) -> dict[str, tuple[float, float, float]]:
+    """Wall seconds, CPU seconds and peak MB for each way to run the chain."""
+    ways: dict[str, dict[str, str]] = {"MicroPython": {}} if find_micropython() else {}
+    without = {"BROWOX_MICROPYTHON": "none", "NUMBA_CACHE_DIR": str(cache)}
+    if not importlib.util.find_spec("numba"):
+        ways["plain CPython"] = without
+    else:
+        ways |= {} if cache.exists() else {"numba's first run": without}
+        ways["numba"] = without
+    rows, outputs = {}, set()
+    for name, variables in ways.items():
+        wall_s, cpu_s, peak_mb, out = measured(
+            "-m", "browox", "analyze", path, "--format", "csv", **variables
+        )
+        if out.count(b",ok,") < 0.9 * hours * 3600:
+            sys.exit("browox withheld most readings, so its time would mean little.")
+        outputs.add(zlib.crc32(out))
+        rows[f"browox, {name}"] = wall_s, cpu_s, peak_mb
+    if len(outputs) > 1:
+        sys.exit("The ways to run the chain gave different readings.")
+    return rows
 
 
 def main() -> None:
@@ -77,29 +108,24 @@ def main() -> None:
     if arguments.step:
         step, name = arguments.step
         return write_log(Path(name), *arguments.hours) if step == _WRITE else time_peer(Path(name))
-    print(
-        "| Program | Hours | Wall s | CPU s | CPU s per hour | Peak MB |\n|---|---|---|---|---|---|"
-    )
-    for hours in arguments.hours:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "log.csv"
+    print("| Program | Hours | Wall s | CPU s | Peak MB | Times NeuroKit2's speed |")
+    print("|---" * 6 + "|")
+    with tempfile.TemporaryDirectory() as folder:
+        path, cache = Path(folder, "log.csv"), Path(folder, "cache")
+        for hours in arguments.hours:
             measured(__file__, hours, "--step", _WRITE, path)
-            wall_s, cpu_s, peak_mb, out = measured(
-                "-m", "browox", "analyze", path, "--format", "csv"
-            )
-            if out.count(b",ok,") < 0.9 * hours * 3600:
-                sys.exit("browox withheld most readings, so its time would mean little.")
-            rows = [("browox analyze", wall_s, cpu_s, peak_mb)]
+            rows = time_browox(path, hours, cache)
+            peer_cpu_s = None
             if hours == PEER_HOURS:
                 *_, peer_mb, out = measured(__file__, "--step", _PEER, path)
                 peer_wall_s, peer_cpu_s = map(float, out.split()[-2:])
-                name = f"NeuroKit2 ({peer_cpu_s / cpu_s:.1f} times the CPU)"
-                rows.append((name, peer_wall_s, peer_cpu_s, peer_mb))
-        for name, wall, cpu, mb in rows:
-            print(
-                f"| {name} | {hours:g} | {wall:.1f} | {cpu:.1f} | {cpu / hours:.2f} | {mb:.0f} |",
-                flush=True,
-            )
+                rows["NeuroKit2"] = peer_wall_s, peer_cpu_s, peer_mb
+            for name, (wall, cpu, mb) in rows.items():
+                times = f"{peer_cpu_s / cpu:.1f}" if peer_cpu_s else ""
+                print(
+                    f"| {name} | {hours:g} | {wall:.1f} | {cpu:.1f} | {mb:.0f} | {times} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

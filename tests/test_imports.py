@@ -112,7 +112,9 @@ for words in [[], *([name] for name in {list(COMMANDS)})]:
     assert not loaded & (EXTRAS | SLOW_TO_IMPORT)
 
 
-def test_demo_convert_and_analyze_need_no_extra(tmp_path):
+@pytest.mark.parametrize("interpreter", ["", "none"])
+def test_demo_convert_and_analyze_need_no_extra(interpreter, tmp_path, monkeypatch):
+    monkeypatch.setenv("BROWOX_MICROPYTHON", interpreter)
     code = """
 from browox.cli import main
 assert main("demo --fast --seconds 10 --web --web-port 0 --record a.browox".split()) == 0

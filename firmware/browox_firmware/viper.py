@@ -2,6 +2,8 @@
 
 MicroPython's compiler recognises `micropython.viper`, `const` and the pointer casts by name, so
 what is imported from here matters only to CPython, which runs the same functions as plain Python.
+For long recordings the host has numba compile them (`browox.analysis.acceleration`). That suits
+any top-level one that uses only integers, pointers, globals in capitals and other viper functions.
 
 A 64-bit MicroPython loads `ptr32` without its sign. Read a word that may be negative as
 `words[i] << sign >> sign`, with `sign = int(SIGN_SHIFT)`. Back `ptr32` with `array("i")`, `ptr16`

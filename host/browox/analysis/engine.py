@@ -5,15 +5,15 @@ import os
 import subprocess
 import tempfile
 from array import array
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from browox.analysis import worker
+from browox.analysis import acceleration, worker
 from browox.analysis.options import Options
 from browox.errors import BrowoxError
 from browox.interpreter import FIRMWARE_PACKAGE, find_micropython
@@ -25,7 +25,11 @@ from browox_firmware.reading import Reading
 __all__ = ["Detail", "run", "run_in_detail"]
 
 FILE_BATCH_S = 256
+# Loading numba takes as long as plain Python needs for 5 minutes of one sensor, and its first
+# compilation as long as for an hour. It is used once a process has 15 minutes to play.
+WORTH_COMPILING_BYTES = 15 * 60 * 100 * 2 * worker.BYTES_PER_WORD
 _HEAP = "16M"
+_bytes_taken = 0
 _INTEGERS = [field.integer for field in FIELDS.values()]
 
 
@@ -80,26 +84,42 @@ def _run(
         "fields": _INTEGERS,
         "detail": detail,
     }
-    with _player(settings) as play:
-        for batch in _batches(steps, sensors, batch_s):
-            yield from _decode(array("i", play(batch)).tolist(), sensors, detail)
+    batches = _batches(steps, sensors, batch_s)
+    if executable := find_micropython():
+        answers = _on_micropython(executable, settings, batches)
+    else:
+        # A live source can neither be read ahead nor wait for a compiler.
+        answers = _on_cpython(settings, batches, batch_s > 1 and acceleration.is_available())
+    with closing(answers):
+        for answer in answers:
+            yield from _decode(array("i", answer).tolist(), sensors, detail)
 
 
-@contextmanager
-def _player(settings: dict[str, Any]) -> Iterator[Callable[[bytes], bytes]]:
-    executable = find_micropython()
-    if executable is None:
-        here = worker.Worker(settings)
+def _on_cpython(
+    settings: dict[str, Any], batches: Iterator[bytes], may_compile: bool
+) -> Generator[bytes, None, None]:
+    global _bytes_taken
+    source = settings["model_source"]
+    here = worker.Worker(settings)
+    ahead, functions = [], []
+    while may_compile and _bytes_taken < WORTH_COMPILING_BYTES and (batch := next(batches, None)):
+        ahead.append(batch)
+        _bytes_taken += len(batch)
+    if may_compile and _bytes_taken >= WORTH_COMPILING_BYTES:
+        functions = acceleration.firmware_functions()
+        functions += acceleration.functions_of(source, here.gate.names) if here.gate else []
+    for batch in chain(ahead, batches):
+        try:
+            with acceleration.compiled(functions):
+                answer = here.play(array("i", batch))
+        except ValueError as error:
+            raise BrowoxError(f"The signal chain stopped: {error}.") from error
+        yield answer.tobytes()
 
-        def play_here(batch: bytes) -> bytes:
-            try:
-                return here.play(array("i", batch)).tobytes()
-            except ValueError as error:
-                raise BrowoxError(f"The signal chain stopped: {error}.") from error
 
-        yield play_here
-        return
-
+def _on_micropython(
+    executable: str, settings: dict[str, Any], batches: Iterator[bytes]
+) -> Generator[bytes, None, None]:
     # MicroPython cannot take an argument of over 255 bytes, so the script's path is relative.
     folder = FIRMWARE_PACKAGE.parent
     script = os.path.relpath(worker.__file__, folder)
@@ -128,7 +148,7 @@ def _player(settings: dict[str, Any]) -> Iterator[Callable[[bytes], bytes]]:
 
         try:
             send(json.dumps(settings).encode())
-            yield play
+            yield from map(play, batches)
         finally:
             process.kill()
             process.wait()

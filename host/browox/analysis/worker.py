@@ -31,7 +31,8 @@ class Worker:
         self._detail = settings.pop("detail")
         self._fields = settings.pop("fields")
         source = settings.pop("model_source")
-        self._oximeter = Oximeter(model=_Gate(source) if source else None, **settings)
+        self.gate = _Gate(source) if source else None
+        self._oximeter = Oximeter(model=self.gate, **settings)
         self._oximeter.thorough = self._detail
 
     def play(self, words: "array[int]") -> "array[int]":
@@ -80,6 +81,7 @@ class _Gate:
     def __init__(self, source: str) -> None:
         names: dict[str, Any] = {"__name__": "gate"}
         exec(source, names)
+        self.names = names
         self.FEATURES = names["FEATURES"]
         self.MODEL_ID = names["MODEL_ID"]
         self.score = names["score"]
