@@ -1,10 +1,12 @@
 """Reads rows of numbers with any separator."""
 
 import csv
+import functools
 import io
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
@@ -92,15 +94,20 @@ def _clean(chunk: str, dialect: Dialect) -> Block | None:
     """The quick way, which needs no pandas: for a chunk of nothing but plain numbers."""
     if any(kind is not Kind.POINT for kind in dialect.kinds):
         return None
+    load = functools.partial(
+        np.loadtxt,
+        chunk.split("\n"),
+        delimiter=None if dialect.separator == SPACE else dialect.separator,
+        comments=None,
+        usecols=range(len(dialect.kinds)),
+        ndmin=2,
+    )
+    # Whole numbers parse five times as fast. Before 2.3, numpy only warns as it cuts a fraction.
+    with suppress(ValueError, Warning), warnings.catch_warnings(action="error"):
+        return list(load(dtype=np.int64).T.astype(np.float64))
     try:
         with warnings.catch_warnings(action="ignore"):  # about an empty chunk
-            rows = np.loadtxt(
-                chunk.split("\n"),
-                delimiter=None if dialect.separator == SPACE else dialect.separator,
-                comments=None,
-                usecols=range(len(dialect.kinds)),
-                ndmin=2,
-            )
+            rows = load()
     except ValueError:
         return None
     rows[np.isnan(rows)] = np.inf  # written out as NaN: a lost sample, not a line to skip
