@@ -112,8 +112,9 @@ def _on_cpython(
         try:
             with acceleration.compiled(functions):
                 answer = here.play(array("i", batch))
-        except ValueError as error:
-            raise BrowoxError(f"The signal chain stopped: {error}.") from error
+        except Exception as error:  # a user's gate is any code
+            said = f"{type(error).__name__}: {error}"
+            raise BrowoxError(f"The signal chain stopped: {said}.") from error
         yield answer.tobytes()
 
 
