@@ -13,7 +13,7 @@ ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BROWOX_DATA", ROOT.parent / "shared" / "data"))
 EXTRAS = {
     *("catboost", "edfio", "elftools", "emlearn", "esptool", "lightgbm", "littlefs", "m2cgen"),
-    *("matplotlib", "mpy_cross", "numba", "openpyxl", "pylsl", "pywt", "rp2040py", "skimage"),
+    *("matplotlib", "numba", "openpyxl", "pylsl", "pywt", "rp2040py", "skimage"),
     *("sklearn", "torch", "xgboost"),
 }
 

@@ -38,6 +38,12 @@ def test_without_mpy_cross_the_extra_is_named(tmp_path, monkeypatch):
         compile_module(tmp_path / "gate.py", "armv6m")
 
 
+def test_without_bumble_the_demo_names_its_extra(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "bumble", None)
+    assert main(["demo"]) == 1
+    assert "browox[demo]" in capsys.readouterr().err
+
+
 async def watch(name):
     sketch = Sketch(name, Options(), None, None)
     return [event async for event in usb.watch(name, sketch, 115_200, timeout_s=0.1)]

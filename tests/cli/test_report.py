@@ -44,8 +44,9 @@ def test_the_figures_and_the_page(night, tmp_path, capsys):
     assert figures["spo2_bias"] == pytest.approx(OFFSET, abs=0.5)
     assert figures["spo2_rms_error"] == pytest.approx(OFFSET, abs=0.6)
 
+    chromium = program("chromium")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        browser = playwright.chromium.launch(executable_path=chromium)
         page = browser.new_page(viewport={"width": 360, "height": 700})
         requests = []
         page.on("request", lambda request: requests.append(request.url))

@@ -3,7 +3,7 @@
 import argparse
 
 from browox.cli import inputs, output, watching
-from browox.errors import BrowoxError
+from browox.errors import BrowoxError, require
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,6 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
     # The synthetic wearer follows the uncalibrated curve, whatever the user's own probe does.
     options = watching.chain_options(arguments, stored_curve=arguments.replay is not None)
 
+    require("bumble", "demo")
     from browox.virtual.demo import demo
 
     events = demo(source, seconds=arguments.seconds, fast=arguments.fast, options=options)
