@@ -36,6 +36,7 @@ class App:
         self.publisher = publisher
         self.cell = cell
         self.t_s = 0
+        self.judging = False  # after a crash, whether the model may be to blame
         self._statuses = bytearray(len(sensors))
 
     def poll(self) -> None:
@@ -51,7 +52,9 @@ class App:
         self.t_s += 1
         for sensor in self.sensors:
             sensor.second(self._statuses[sensor.index])
+        self.judging = True
         reading = self.oximeter.judge(self.t_s)
+        self.judging = False
         self.publisher.second(self.oximeter, reading)
         self._statuses = reading.sensor_status
         if self.cell and self.t_s % _BATTERY_EVERY_S == 1:

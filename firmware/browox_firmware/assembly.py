@@ -16,7 +16,7 @@ def assemble() -> "tuple[list[Sensor], Oximeter, Publisher, battery.Battery | No
     import machine
 
     board = boards.this_board(machine)
-    chosen, settings_warning = settings.load(board)
+    chosen, settings_warning = settings.load_for(machine, board)
     pins = chosen.pins_on(board)
     one_colour = getattr(machine, "ONE_COLOUR", False)  # only a replay on the virtual device
     oximeter, model_warning = installed.oximeter(chosen, one_colour)

@@ -1,10 +1,10 @@
 """The oximeter that the settings ask for, with the model that `browox flash --model` installed."""
 
 import gc
-import os
 import sys
 from array import array
 
+from browox_firmware import crash
 from browox_firmware.oximeter import Oximeter
 from browox_firmware.settings import Settings
 
@@ -22,8 +22,11 @@ def oximeter(settings: Settings, one_colour: bool = False) -> tuple[Oximeter, st
     arguments = (len(settings.sensors), settings.profile, tuple(settings.curve))
     warning = ""
     gc.collect()  # or the buffers land between the imports' garbage, and split the heap
-    files = os.listdir()
-    if _MODULE + ".mpy" in files or _MODULE + ".py" in files:
+    failure = crash.has_model() and crash.last(crash.MODEL_FILE)
+    if failure:
+        warning = "The installed model failed, so the shipped one is in use: "
+        warning += failure.split("\n")[-1]
+    elif crash.has_model():
         try:
             return Oximeter(*arguments, model=_tried(settings.profile), one_colour=one_colour), ""
         except Exception as error:  # the user's code can raise anything, MemoryError included

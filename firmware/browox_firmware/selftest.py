@@ -6,7 +6,7 @@ from array import array
 from browox_firmware import VERSION, battery, boards, crash, installed, settings
 from browox_firmware.reading import FLAG_AMBIENT, SETTLING
 from browox_firmware.sensor import max30102
-from browox_firmware.sensor.bus import ETIMEDOUT, MUX_ADDRESS, Bus
+from browox_firmware.sensor.bus import MUX_ADDRESS, TIMEOUTS, Bus
 from browox_firmware.sensor.max30102 import Max30102, RegisterError
 from browox_firmware.sensor.supervisor import Sensor
 
@@ -66,7 +66,7 @@ def run() -> dict:
     import machine
 
     board = boards.this_board(machine)
-    chosen, settings_warning = settings.load(board)
+    chosen, settings_warning = settings.load_for(machine, board)
     model_warning = installed.oximeter(chosen)[1]
     pins = chosen.pins_on(board)
     cell = battery.find(machine, board, pins["battery"])
@@ -125,7 +125,7 @@ def _identify(bus: Bus, channel: "int | None") -> "dict[str, Any]":
             break
         except OSError as error:
             facts["error"] = error.args[0]
-            facts["stuck"] = error.args[0] == ETIMEDOUT
+            facts["stuck"] = error.args[0] in TIMEOUTS
             bus.recover()
     return facts
 

@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, AnyStr
 
-__all__ = ["FILE", "PIN_ROLES", "PROFILES", "Settings", "load", "parse", "save"]
+__all__ = ["FILE", "PIN_ROLES", "PROFILES", "Settings", "load", "load_for", "parse", "save"]
 
 FILE = "settings.json"
 VERSION = 1
@@ -143,6 +143,19 @@ def load(board: "Board | None" = None, path: str = FILE) -> tuple[Settings, str]
         if error.args and error.args[0] == 2:  # ENOENT: nothing was ever set
             return Settings(), ""
         return Settings(), "Damaged settings, so the defaults are in use: %s" % error
+
+
+def load_for(machine: "Any", board: Board) -> tuple[Settings, str]:
+    """As `load`, but with the usual pins if this build of MicroPython lacks a stored one."""
+    chosen, warning = load(board)
+    for pin in chosen.pins.values():
+        try:
+            if pin is not None:
+                machine.Pin(pin)
+        except ValueError:
+            chosen.pins = {}
+            return chosen, "This MicroPython has no GPIO %s, so the usual pins are in use." % pin
+    return chosen, warning
 
 
 def save(settings: Settings, path: str = FILE) -> None:

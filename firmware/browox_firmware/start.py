@@ -21,13 +21,22 @@ def main() -> None:
 
     board = _board_name(machine)
     if watchdog.caused_restart(machine, board):
-        crash.record("The main loop hung, and the watchdog restarted the board.\n")
+        _record_halt("The main loop hung, and the watchdog restarted the board.\n")
+    elif watchdog.panicked(machine, board):
+        _record_halt("The processor met a fault in machine code, and its panic restarted it.\n")
     try:
+        watchdog.expect_restart(machine, board, False)
         _run()
         time.sleep_ms(_RESTART_AFTER_MS)
+        watchdog.expect_restart(machine, board, True)
         machine.reset()
     except KeyboardInterrupt:
         watchdog.release(machine, board)
+
+
+def _record_halt(what: str) -> None:
+    crash.record(what)
+    crash.blame_model(what)  # nothing says where it happened, and the shipped model is tested
 
 
 def _board_name(machine: object) -> str:
@@ -48,7 +57,7 @@ def load() -> "App":
 
 
 def _run() -> None:
-    """Returns only after a crash."""
+    """Returns only if the board must restart."""
     app = None
     try:
         try:
@@ -57,10 +66,16 @@ def _run() -> None:
         finally:
             _close(app)
     except Exception as error:
+        by_model = isinstance(error, MemoryError) or bool(app and app.judging)
         app = None  # its buffers make room for the record, should memory have run out
         gc.collect()
+        if isinstance(error, crash.PlannedRestart):
+            crash.record(error.args[0], crash.PLANNED_FILE)
+            return
         report = crash.describe(error)
         crash.record(report)
+        if by_model:
+            crash.blame_model(report)
         sys.stderr.write(report)
 
 

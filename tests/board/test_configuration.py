@@ -56,6 +56,14 @@ def test_one_wrong_value_changes_nothing(board, browox):
     assert "settings.json" not in board.files()
 
 
+def test_a_pin_is_tried_on_the_board_before_it_is_saved(tmp_path, browox):
+    with UnixBoard(tmp_path, "esp32-s3", faults="machine.octal_psram = True") as board:
+        code, _, notes = browox("config", "--port", board.port, "--pins", "sda=35")
+        assert code == 1 and "no GPIO 35" in notes
+        assert "settings.json" not in board.files()
+        assert browox("config", "--port", board.port, "--pins", "sda=38")[0] == 0
+
+
 def test_damaged_settings_warn_and_are_kept_when_replaced(board, browox):
     (board.flash / "settings.json").write_bytes(b'{"name": "hal\xff')
     code, shown, notes = browox("config", "--port", board.port)

@@ -1,9 +1,13 @@
+import re
 import sys
 
 import pytest
 
+from browox.board import known_input
 from browox.board.first_frame import await_first_frame
 from browox.cli import main
+from browox_firmware.oximeter import PROFILES
+from browox_firmware.reading import NONE
 from tests.board.bench_top import UnixBoard
 
 
@@ -98,6 +102,49 @@ def test_a_crash_is_shown_with_the_source_s_names_until_it_is_cleared(tmp_path, 
         assert "ValueError: odd" in text
         assert "app.App.poll" in text
         assert doctor(board) == (0, {})
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_the_known_input_is_one_that_the_shipped_gates_accept(profile):
+    rows = known_input._readings(known_input._light(), profile)
+    assert NONE not in rows[-1] and not any(map(known_input._is_untrue, rows))
+
+
+@pytest.mark.parametrize(
+    ("spoiler", "same_firmware", "words"),
+    [
+        ("counts[77] += 900", True, "and on this computer"),
+        ("counts[77] += 9", False, None),
+        ("for i in range(0, 200, 2): counts[i] = counts[i + 1] // 3", False, "'ratio_x1000': "),
+        ("counts[200] = 0", True, "IndexError"),
+        ("'cut here'", False, "stopped answering"),
+    ],
+)
+def test_a_signal_chain_that_goes_wrong_is_found(
+    tmp_path, doctor, monkeypatch, spoiler, same_firmware, words
+):
+    spoilt = f" counts=array.array('i',binascii.a2b_base64(light))\n {spoiler}\n _o.channels"
+    code = re.sub(r"feed\(.*,", "feed(counts,", known_input._PREPARE).replace(
+        " _o.channels", spoilt
+    )
+    monkeypatch.setattr(known_input, "_PREPARE", code)
+    board = UnixBoard(tmp_path, "esp32-s3", flashed=True, cut_before="cut here")
+    if not same_firmware:
+        (board.flash / "browox_firmware/link/bonds.mpy").unlink()
+    with board:
+        exit_code, found = doctor(board)
+    assert exit_code == bool(words)
+    assert not words or words in found["signal", "wrong_signal"]["finding"]
+
+
+def test_a_planned_restart_and_a_missing_pin_are_warnings(tmp_path, doctor):
+    board = UnixBoard(tmp_path, "esp32-s3", flashed=True, faults="machine.octal_psram = True")
+    (board.flash / "restart.txt").write_text("browox 0\nLost links")
+    (board.flash / "settings.json").write_text('{"version": 1, "pins": {"battery": 1, "sda": 35}}')
+    with board:
+        code, found = doctor(board, "--clear-crash")
+        assert (code, [code for _, code in found]) == (0, ["restarted", "missing_pin"])
+        assert "restart.txt" not in board.files()
 
 
 def test_a_board_without_the_firmware(tmp_path, doctor):

@@ -28,6 +28,7 @@ def test_an_empty_board_is_recognised_filled_and_heard(tmp_path, browox, name):
         assert (code, result["board"], result["firmware"]) == (0, name, VERSION)
         assert board.files() == firmware_files()
         assert ("has no Bluetooth" in notes) == (name == "pico")
+        assert 100_000 < result["free_heap_bytes"] < 2_000_000
 
 
 def test_a_streaming_board_gets_only_what_differs_and_keeps_its_settings(tmp_path, browox):
@@ -117,6 +118,18 @@ def test_a_model_is_installed_kept_replaced_and_removed(tmp_path, browox):
         assert "gate_native.mpy" not in board.files()
         assert browox(*flash, "--shipped-model")[1]["model"] not in ("mine", "next")
         assert board.files() == firmware_files()
+
+
+def test_a_model_that_failed_is_used_again_only_once_it_is_flashed_again(tmp_path, browox):
+    model = write_gate(tmp_path / "model", body="TABLE = bytearray(50_000)\nscore = len\n")
+    with UnixBoard(tmp_path, flashed=True) as board:
+        flash = ("flash", "--port", board.port)
+        with_it = browox(*flash, "--model", model)[1]
+        (board.flash / "gate.failed").write_text("browox 0\nIndexError")
+        _, without, notes = browox(*flash)
+        assert without["model"] != "mine" and "shipped one is in use: IndexError" in notes
+        assert 30_000 < without["free_heap_bytes"] - with_it["free_heap_bytes"] < 60_000
+        assert browox(*flash, "--model", model)[1]["model"] == "mine"
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from browox.virtual.chips.board import Reset
 from browox_firmware import battery, crash, settings, start, watchdog
 from browox_firmware.boards import BOARDS
 from browox_firmware.quality.features import NAMES
-from tests.firmware.rig import Rig
+from tests.firmware.rig import MANNERS, Rig
 
 GATE = f'FEATURES = ("{NAMES[0]}",)\nPROFILE = "default"\nMODEL_ID = "mine"\nscore = lambda x: -9\n'
 
@@ -74,6 +74,38 @@ def test_a_bad_model_falls_back_with_a_warning(spoiler):
     assert rig.app.oximeter.model_id != "mine" and rig.statuses()[-1] == "ok"
 
 
+@pytest.mark.parametrize("board", MANNERS)
+@pytest.mark.parametrize("failure", ["1 // 0", "None", "__import__('machine').fault()"])
+def test_a_model_that_fails_after_its_trial_costs_one_restart(board, failure):
+    late = f"score = lambda x: 9 if x[0] in (0, 32767, -32767) else {failure}"
+    Path("gate.py").write_text(GATE + late)
+    rig = Rig(board, sensors=1)
+    rig.at(35, lambda: _raise(KeyboardInterrupt()))
+    with pytest.raises(Reset):
+        _power_up(rig)
+    sys.modules.pop("gate")
+    _power_up(rig)
+    assert rig.statuses()[-1] == "ok"
+    assert any("so the shipped one is in use" in text for text in rig.link.kept)
+
+
+def test_a_crash_elsewhere_is_not_held_against_the_model():
+    Path("gate.py").write_text(GATE)
+    rig = Rig(sensors=1)
+    rig.at(9, lambda: _raise(KeyError()))
+    with pytest.raises(Reset):
+        _power_up(rig)
+    assert Rig(sensors=1).run(1).app.oximeter.model_id == "mine"
+
+
+def test_a_stored_pin_that_this_micropython_lacks_gives_the_usual_pins_and_keeps_the_rest():
+    rig = Rig("esp32-s3", sensors=1, pins={"mux_reset": 35}, curve=[94_000, -17_000, 0])
+    rig.machine.octal_psram = True
+    rig.run(9)
+    assert "GPIO 35" in rig.link.kept.pop()
+    assert rig.statuses()[-1] == "ok" and rig.readings[-1].spo2_x10 < 900
+
+
 @pytest.mark.parametrize("board", BOARDS)
 def test_the_battery_is_reported_only_where_one_is_wired(board):
     rig = Rig(board, sensors=1, chain=False)
@@ -129,6 +161,16 @@ def test_a_hang_trips_the_watchdog_and_is_recorded(board):
     rig.at(64, lambda: _raise(KeyboardInterrupt()))
     _power_up(rig)
     assert "watchdog" in crash.last()
+
+
+def test_a_panic_of_an_esp32_is_recorded():
+    rig = Rig("esp32-s3", chain=False)
+    rig.at(2, rig.machine.fault)
+    rig.at(4, lambda: _raise(KeyboardInterrupt()))
+    with pytest.raises(Reset):
+        _power_up(rig)
+    _power_up(rig)
+    assert "panic" in crash.last()
 
 
 @pytest.mark.parametrize("board", BOARDS)

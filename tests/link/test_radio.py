@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from browox.link import events
 from browox.virtual import bluetooth
 from browox_firmware.link import bonds, frames, history, radio
-from tests.link.rig import MANNERS, RadioRig
+from tests.link.rig import MANNERS, RadioRig, reading
 
 either_manner = pytest.mark.parametrize("manner", MANNERS)
 
@@ -113,6 +113,44 @@ def test_a_central_that_stops_reading_is_dropped_so_that_others_can_connect(mann
     assert rig.advertising and not rig.connected
 
 
+@either_manner
+@pytest.mark.parametrize("subscribed", [(), ("2a19", radio.STREAM_UUID)])
+def test_a_central_that_wants_no_readings_is_dropped(manner, subscribed):
+    rig = RadioRig(manner)
+    rig.connect(23, greet=False)
+    rig.stack.hear(["subscribe", rig.handles["2a37"], True])  # an earlier one, which a Pico keeps
+    rig.run(2)
+    rig.disconnect()
+    rig.run(1)
+    rig.connect(greet=False)
+    for uuid in subscribed:
+        rig.stack.hear(["subscribe", rig.handles[uuid], True])
+    rig.run(radio.PATIENCE_S - 1)
+    assert rig.connected
+    rig.run(3)
+    assert rig.advertising and not rig.connected
+
+
+@either_manner
+@pytest.mark.parametrize("uuid", ["2a37", "2a5f"])
+def test_a_phone_may_wait_for_a_pulse_for_as_long_as_it_likes(manner, uuid, monkeypatch):
+    monkeypatch.setattr("tests.link.rig.reading", lambda _: reading(4))  # which has no values
+    rig = RadioRig(manner)
+    rig.connect(23, greet=False)
+    rig.stack.hear(["subscribe", rig.handles[uuid], True])
+    rig.run(2 * radio.PATIENCE_S)
+    assert rig.connected and bool(rig.notified) == (uuid == "2a5f")
+
+
+@pytest.mark.parametrize("mtu", [23, 185, 247])
+def test_a_lost_link_costs_a_pico_little_heap(mtu):
+    rig = streaming(bluetooth.Pico, mtu)
+    rig.carried = 0
+    rig.run(5)
+    rig.disconnect()
+    assert 0 < rig.stack.leaked_bytes <= 1250
+
+
 def test_a_restart_is_told_and_its_first_readings_are_fetched():
     rig = streaming(bluetooth.Esp32)
     rig.boot()
@@ -211,6 +249,21 @@ def test_a_secure_device_serves_only_a_bonded_host_and_remembers_it(flash):
     assert not secure(rig, "encrypted", "latecomer", "22" * 16)
     assert secure(rig, "encrypted", "owner", "11" * 16)
     assert (flash / bonds.PATH).read_bytes() == stored
+
+
+def test_a_secure_device_asks_to_pair_only_when_the_central_has_not_begun(flash):
+    rig = RadioRig(bluetooth.Esp32, secure=True)
+    assert secure(rig, "paired", "owner", "11" * 16, True)
+    rig.connect()
+    rig.stack.hear(["encrypting"])
+    rig.run(1.5)
+    rig.stack.hear(["encrypted", "owner", "11" * 16])
+    rig.run(5)
+    assert rig.stack.pairing_requests == 0
+    rig.disconnect()
+    rig.run(1)
+    assert not secure(rig)
+    assert rig.stack.pairing_requests == 1
 
 
 def test_a_bond_can_always_be_deleted_but_its_file_stays(flash):

@@ -117,15 +117,15 @@ def test_the_mux_switches_at_the_stop():
     assert bus.start(0x57, True)
 
 
-@pytest.mark.parametrize(("port", "errno"), [("rp2", 5), ("esp32", 19)])
-def test_each_port_fails_in_its_own_manner(port, errno):
+@pytest.mark.parametrize(("port", "errno", "timed_out"), [("rp2", 5, 110), ("esp32", 19, 116)])
+def test_each_port_fails_in_its_own_manner(port, errno, timed_out):
     bench = Bench(Light(), port=port)
     with pytest.raises(OSError, match=f"^{errno}$"):
         bench.i2c.writeto(0x70, b"\0")
     bench.i2c.glitch(SILENT, 50)
     assert bench.read(0, 4) == [1, 0, 0xFF, 0xFF]
     bench.i2c.bus.stuck = True
-    with pytest.raises(OSError, match=r"^110$"):
+    with pytest.raises(OSError, match=f"^{timed_out}$"):
         bench.read(0)
     assert bench.clock.now_us() >= 50_000
 

@@ -3,6 +3,7 @@
 import binascii
 
 from browox_firmware import VERSION
+from browox_firmware.crash import PlannedRestart
 from browox_firmware.link import standard
 from browox_firmware.link.frames import FrameRing
 from browox_firmware.link.packets import MAX_SIZE, SIZE_STEP, Outlet
@@ -25,10 +26,13 @@ DEFAULT_MTU = 23
 CONTROL_BYTES = 64
 WINDOW_BYTES = 960  # a Pico never frees what is queued when the link is lost
 PATIENCE_S = 30  # a central that neither reads nor pairs keeps everyone else out
+PAIR_AFTER_S = 3  # `gap_pair` can deadlock with a bonded host that encrypts as it connects
+SPARE_KB = 10  # of heap: more than a second's work and another lost link take
 
 _CONNECT = const(1)
 _DISCONNECT = const(2)
 _WRITE = const(3)
+_READ_REQUEST = const(4)
 _MTU_EXCHANGED = const(21)
 _ENCRYPTION_UPDATE = const(28)
 _GET_SECRET = const(29)
@@ -63,8 +67,10 @@ class Radio(Outlet):
         self._central: int | None = None  # the connection as the main loop last saw it
         self._stuck_s = 0
         self._last_number = 0
-        self._bonded_s = 0
+        self._connected_s = self._bonded_s = 0
         self._trusted = bonds is None
+        self._no_rate = False
+        self._plx = self._heart_rate = 0
         # Set by the interrupt handler, which may run between any two steps of the main loop.
         self._connection: int | None = None
         self._mtu = DEFAULT_MTU
@@ -72,6 +78,7 @@ class Radio(Outlet):
         self._stranger = False
         self._ended = True
         self._written = False
+        self._notified = False
         self._news = True
 
         self._ble = ble = bluetooth.BLE()
@@ -107,6 +114,8 @@ class Radio(Outlet):
         self._plx, features = handles[1]
         self._heart_rate, location = handles[2]
         self._battery = handles[4][0] if has_battery else None
+        # BTstack keeps a subscription as the value of the next handle. NimBLE has none there.
+        self._btstack = bool(self._ble.gatts_read(self._plx + 1))
         self._ble.gatts_set_buffer(self._control, CONTROL_BYTES, True)  # writes add up until read
         self._ble.gatts_write(features, standard.PLX_FEATURES)
         self._ble.gatts_write(location, b"\0")  # "other": there is no code for the forehead
@@ -117,6 +126,11 @@ class Radio(Outlet):
         """Only takes note: an exception here would remove the handler for good."""
         if event == _WRITE:
             self._written = True
+        elif event == _READ_REQUEST:
+            # NimBLE reads a value for each subscriber, and sends nothing if that is refused.
+            if data[1] == self._plx or data[1] == self._heart_rate:
+                self._notified = True
+            return self._no_rate and data[1] == self._heart_rate
         elif event == _CONNECT:
             self._connection = data[0]
         elif event == _DISCONNECT:
@@ -146,17 +160,16 @@ class Radio(Outlet):
         self._news = False
         try:
             if self._ended:
-                self._ended = False
+                self._ended = self._notified = False
+                if self._btstack and self._central is not None:
+                    _check_heap()
                 self._central = None
-                self._stuck_s = self._bonded_s = 0
+                self._stuck_s = self._connected_s = self._bonded_s = 0
                 self._trusted = self._bonds is None
                 self.hung_up()
                 self._advertise()
             self.resize(self._mtu - 3)
-            if self._central != self._connection:
-                self._central = self._connection
-                if self._central is not None and not self._trusted:
-                    self._ble.gap_pair(self._central)
+            self._central = self._connection
             if self._written and self._trusted:
                 self._written = False
                 for byte in self._ble.gatts_read(self._control):
@@ -169,6 +182,9 @@ class Radio(Outlet):
             return
         data, response = self._advertising
         try:
+            if self._btstack:  # or the next central would inherit the last one's subscriptions
+                for handle in (self._plx, self._heart_rate):
+                    self._ble.gatts_write(handle + 1, bytes(2))
             self._ble.gap_advertise(ADVERTISING_INTERVAL_US, adv_data=data, resp_data=response)
         except OSError:
             self._ended = True
@@ -185,7 +201,7 @@ class Radio(Outlet):
         return True
 
     def second(self, reading: Reading) -> None:
-        """Serve the standard services, and hang up on a central that has stopped."""
+        """Serve the standard services, and hang up on a central that takes nothing."""
         if self._central is None or self._ended:
             return
         if self._bonds:
@@ -194,22 +210,41 @@ class Radio(Outlet):
             self._trusted = self._bonded_s > 1
             self._news = True
         stuck = self.blocked() or not self._trusted
-        self._stuck_s = self._stuck_s + 1 if stuck and self.number() == self._last_number else 0
+        idle = (stuck and self.number() == self._last_number) or not self._wants_readings()
+        self._stuck_s = self._stuck_s + 1 if idle else 0
+        self._connected_s += 1
         self._last_number = self.number()
         try:
             if self._stuck_s > PATIENCE_S or self._stranger:
                 self._ble.gap_disconnect(self._central)
             elif not stuck:
-                status = standard.plx_status(reading, self._virtual)
-                value = standard.plx_continuous(
-                    reading.spo2_x10, reading.pulse_x10, status, reading.perfusion_x1000
-                )
-                self._ble.gatts_write(self._plx, value, True)
-                if reading.pulse_x10 != NONE:  # this service has no way to say "no value"
-                    value = standard.heart_rate(reading.pulse_x10, reading.beat_intervals_ms)
-                    self._ble.gatts_write(self._heart_rate, value, True)
+                self._serve(reading)
+            elif self._connected_s == PAIR_AFTER_S and not (self._trusted or self._bonded):
+                self._ble.gap_pair(self._central)
         except (OSError, MemoryError):
             pass  # the next second brings a newer value
+
+    def _wants_readings(self) -> bool:
+        if self.listening:
+            return True
+        if self._btstack:
+            read = self._ble.gatts_read
+            return any(read(self._plx + 1) + read(self._heart_rate + 1))
+        notified, self._notified = self._notified, False
+        return notified
+
+    def _serve(self, reading: Reading) -> None:
+        status = standard.plx_status(reading, self._virtual)
+        value = standard.plx_continuous(
+            reading.spo2_x10, reading.pulse_x10, status, reading.perfusion_x1000
+        )
+        self._ble.gatts_write(self._plx, value, True)
+        self._no_rate = reading.pulse_x10 == NONE  # its service has no way to say "no value"
+        if not self._no_rate:
+            value = standard.heart_rate(reading.pulse_x10, reading.beat_intervals_ms)
+            self._ble.gatts_write(self._heart_rate, value, True)
+        elif not self._btstack:  # only to learn of a subscriber: the handler keeps it off the air
+            self._ble.gatts_write(self._heart_rate, b"", True)
 
     def battery(self, percent: int) -> None:
         """Set the Battery service's level."""
@@ -223,3 +258,11 @@ class Radio(Outlet):
     def close(self) -> None:
         """Switch the radio off."""
         self._ble.active(False)
+
+
+def _check_heap() -> None:
+    """BTstack's leaks lie scattered, so free bytes say little, and it halts if a copy fails."""
+    try:
+        [bytes(1000) for _ in range(SPARE_KB)]
+    except MemoryError:
+        raise PlannedRestart("Lost Bluetooth links had used up the heap.")

@@ -9,11 +9,11 @@ if TYPE_CHECKING:
 
     from browox_firmware.boards import Board
 
-__all__ = ["EIO", "ETIMEDOUT", "MUX_ADDRESS", "Bus"]
+__all__ = ["EIO", "MUX_ADDRESS", "TIMEOUTS", "Bus"]
 
 MUX_ADDRESS = 0x70
 EIO = 5
-ETIMEDOUT = 110
+TIMEOUTS = (110, 116)  # ETIMEDOUT on a Pico and on an ESP32; I2C gives neither for anything else
 FREQUENCY_HZ = 400_000
 _TIMEOUT_US = 20_000  # the RP2 counts a whole transfer, and a full FIFO takes 4.4 ms
 _NO_CHANNEL = b"\0"
@@ -50,7 +50,7 @@ class Bus:
                 self.has_mux = True
                 break
             except OSError as error:
-                if error.args[0] == ETIMEDOUT or (self.has_mux and not tries_left):
+                if error.args[0] in TIMEOUTS or (self.has_mux and not tries_left):
                     raise
         return self.has_mux
 
@@ -68,7 +68,7 @@ class Bus:
         elif self._was_high:  # or else the pin may just not be readable while I2C has it
             time.sleep_us(10)  # the line may still be rising after a STOP
             if not self.sda.value():
-                raise OSError(ETIMEDOUT)
+                raise OSError(TIMEOUTS[0])
 
     def quick_select(self) -> "Callable[[int, bytes], int]":
         """The cheapest safe `select` for each poll. An ESP32 can wait 100 ms for each byte."""

@@ -9,7 +9,7 @@ from browox_firmware.reading import (
     NO_PULSE,
 )
 from browox_firmware.sensor import max30102
-from browox_firmware.sensor.bus import ETIMEDOUT, MUX_ADDRESS, Bus
+from browox_firmware.sensor.bus import MUX_ADDRESS, TIMEOUTS, Bus
 from browox_firmware.sensor.fifo import BROKEN, COUNT_MASK, FIRST_SHIFT, HELD_MOST, Fifo
 from browox_firmware.sensor.gain import Gain, watch
 from browox_firmware.sensor.max30102 import Max30102, RegisterError
@@ -150,7 +150,7 @@ class Sensor:
         if isinstance(error, RegisterError):
             return "Register 0x%02X on mux channel %%d reads back differently." % error.args[1]
         # The ESP32's newer driver gives ENODEV for a stuck bus too.
-        if error.args[0] == ETIMEDOUT or not self._bus.sda.value():
+        if error.args[0] in TIMEOUTS or not self._bus.sda.value():
             return "The I2C bus is stuck at mux channel %d: check for a short, and the pull-ups."
         if not self._mux_answers:
             return "No multiplexer answers for mux channel %d: check SDA, SCL and 3V3."
@@ -228,7 +228,7 @@ class Sensor:
         try:
             return self.chip.part_id() != 0xFF
         except OSError as error:
-            if error.args[0] == ETIMEDOUT:
+            if error.args[0] in TIMEOUTS:
                 raise
             return False
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from browox.board.session import Session, connect
+from browox.board.session import BoardError, Session, connect
 from browox.errors import BrowoxError
 from browox.link.ports import find_port
 from browox_firmware import settings as stored
@@ -56,6 +56,7 @@ def configure(
         if not changes and not reset:
             return before
         after = _changed(Settings() if reset else before.settings, changes or {}, before.board)
+        _try_pins(session, after)
         draft = f"{stored.FILE}.new"
         session.write(draft, after.dumps().encode())
         warning = ""
@@ -70,6 +71,19 @@ def configure(
 def write_curve(port: str | None, curve: Sequence[float]) -> Configuration:
     """Store SpO2 = c0 + c1 R + c2 R^2, in %, on the board. Its other settings stay."""
     return configure(port, {"curve": curve})
+
+
+def _try_pins(session: Session, settings: Settings) -> None:
+    """Naming a pin without a mode changes nothing, but fails if the build lacks it."""
+    for role, pin in settings.pins.items():
+        try:
+            if pin is not None:
+                session.run(f"import machine;machine.Pin({pin:d})")
+        except BoardError as error:
+            raise BrowoxError(
+                f"Nothing was changed: this board's MicroPython has no GPIO {pin}. Choose another "
+                f"for {role}; on an ESP32-S3 with octal PSRAM, the memory takes 33 to 37."
+            ) from error
 
 
 def _changed(settings: Settings, changes: Mapping[str, object], board: Board) -> Settings:

@@ -41,7 +41,10 @@ class Finding:
 def diagnose(report: Facts, configuration: Configuration) -> Iterator[Finding]:
     """What `browox_firmware.selftest.run` saw. A fault hides the checks that depend on it."""
     for warning in report["warnings"]:
-        if not (configuration.warning and "settings" in warning):  # the host has said that
+        if "GPIO" in warning and "model" not in warning:
+            advice = "Wire another pin, and name it: browox config --pins ROLE=GPIO"
+            yield Finding("settings", WARNING, "missing_pin", warning, advice)
+        elif not (configuration.warning and "settings" in warning):  # the host has said that
             advice = "Flash it again with --model, or remove it: browox flash --shipped-model"
             yield Finding("model", WARNING, "model_refused", warning, advice)
     if millivolts := report["battery_mv"]:

@@ -9,10 +9,12 @@ from browox.board.configuration import read_settings
 from browox.board.diagnosis import FAULT, OK, WARNING, Finding, diagnose
 from browox.board.flashing import MAX_CRASH_BYTES, outdated
 from browox.board.images import boot_drives, instructions
+from browox.board.known_input import check_signal_chain
 from browox.board.session import BoardError, NoAnswerError, Session, connect
 from browox.errors import BrowoxError
 from browox.link.ports import NoPermissionError, NoPortError, find_port
 from browox_firmware.crash import FILE as CRASH_FILE
+from browox_firmware.crash import PLANNED_FILE
 
 __all__ = ["examine_bluetooth", "examine_board"]
 
@@ -81,6 +83,7 @@ def _examine(session: Session, clear_crash: bool, say: Say) -> Iterator[Finding]
         yield Finding("settings", WARNING, "damaged_settings", configuration.warning, advice)
     differing = outdated(session)
     yield _crash(session, clear_crash, same_firmware=not differing)
+    yield from _planned_restart(session, clear_crash)
     if session.hash("main.py") is None or session.hash("browox_firmware/selftest.mpy") is None:
         text = "The firmware is not installed, or its installation was cut off"
         yield Finding("firmware", FAULT, "no_firmware", text, "Run: browox flash")
@@ -102,6 +105,18 @@ def _examine(session: Session, clear_crash: bool, say: Say) -> Iterator[Finding]
     else:
         text = "Its self-test is of another version"
         yield Finding("firmware", FAULT, "self_test_failed", text, "Run: browox flash")
+    say("Running the signal chain on a known input.")
+    yield check_signal_chain(session, configuration.settings.profile, not differing)
+
+
+def _planned_restart(session: Session, clear: bool) -> Iterator[Finding]:
+    if record := session.read(PLANNED_FILE, MAX_CRASH_BYTES):
+        why = record.decode(errors="replace").strip().rpartition("\n")[2]
+        advice = "It costs a few seconds of readings. To forget it: browox doctor --clear-crash"
+        if clear:
+            session.run(f"os.remove({PLANNED_FILE!a})")
+            advice = "The record is now removed."
+        yield Finding("restart", WARNING, "restarted", f"It restarted on purpose. {why}", advice)
 
 
 def _crash(session: Session, clear: bool, same_firmware: bool) -> Finding:

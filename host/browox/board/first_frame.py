@@ -60,7 +60,7 @@ def _listen(line: serial.Serial, stream: SerialStream, deadline: float) -> list[
             stream.greet()
             greet_at = time.monotonic() + GREET_EVERY_S
         line.write(stream.replies())
-        if found := stream.feed(line.read(4096)):
+        if found := stream.feed(line.read_until(size=4096)):
             greet_at = time.monotonic() + GREET_EVERY_S
         notices |= {event.text: None for event in found if isinstance(event, events.Notice)}
         kinds = set(map(type, found))

@@ -27,6 +27,7 @@ STAGE = "browox.new"
 JOINED = f"{PACKAGE}/app.mpy"
 MAX_MAIN_BYTES = 4096
 MAX_CRASH_BYTES = 8192
+LOW_HEAP_BYTES = 20_000  # twice what the radio wants spare after a lost link
 
 _TRY_MODEL = f"""
 import array,sys
@@ -34,7 +35,15 @@ sys.path[:]=[{STAGE!r},'.frozen']
 import gate
 gate.score(array.array('i',[0]*len(gate.FEATURES)))
 """
-
+# The radio starts too, so that its share of the heap is counted.
+_WEIGH = """
+import gc
+from browox_firmware import start
+_app=start.load()
+gc.collect()
+print(gc.mem_free())
+_app.close()
+"""
 
 Say = Callable[[str], None]
 
@@ -61,6 +70,9 @@ def flash(
                 f"First run: browox config --profile {model.profile}"
             )
         copied = _install(session, architecture, model, drop_model, say)
+        free_bytes = _free_heap(session)
+    if free_bytes is not None and free_bytes < LOW_HEAP_BYTES:
+        say(f"Only {free_bytes:,} bytes of heap are free: a smaller model would be safer.")
     say("Restarting")
     greeting = await_first_frame(port, serial_number)
     for notice in greeting.notices:
@@ -83,6 +95,7 @@ def flash(
         "model": info.model_id,
         "copied_files": len(copied),
         "copied_bytes": sum(map(len, copied.values())),
+        "free_heap_bytes": free_bytes,
     }
 
 
@@ -113,8 +126,19 @@ def _install(
         if model and not changed.keys().isdisjoint(MODEL_FILES):
             _try_model(session, model)
         _move_in(session, changed, unwanted, say)
+    if model or drop_model:
+        _remove(session, [crash.MODEL_FILE])
     _remove(session, [STAGE, *session.hashes(STAGE)])
     return changed
+
+
+def _free_heap(session: Session) -> int | None:
+    """Beside the whole firmware. If that does not load, its own start will say why."""
+    session.forget()
+    try:
+        return int(session.run(_WEIGH).split()[-1])
+    except (BoardError, ValueError):
+        return None
 
 
 def _present(session: Session) -> dict[str, str | None]:

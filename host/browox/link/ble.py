@@ -25,7 +25,10 @@ from browox_firmware.link.radio import CONTROL_UUID, SERVICE_UUID, STREAM_UUID
 
 __all__ = ["Backends", "Found", "explain", "scan", "watch"]
 
-NONE_FOUND = "No browox device was found: check that it is on, near, and not connected to a phone."
+NONE_FOUND = (
+    "No browox device was found: check that it is on, near, and not connected to a phone or to "
+    "this computer. If this computer's Bluetooth settings list it as connected, disconnect it."
+)
 SCAN_S = 5.0
 TICK_S = 0.05  # listening is counted in these, so that a stall of the computer does not count
 RIVALS_S = 1.5  # how long to listen for a second device after hearing the first

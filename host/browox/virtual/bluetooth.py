@@ -12,12 +12,18 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
-ENOMEM, ENODEV, EINVAL, ENOTCONN = 12, 19, 22, 128
+ENOMEM, ENODEV, EINVAL, ENOTCONN = 12, 19, 22, 128  # the last as newlib has it, on an ESP32
 ESP32_BUFFERS = 12  # notifications that NimBLE holds before it refuses more
 PICO_TABLE_BYTES = 512
 ADVERTISING_BYTES = 31
 _NOTIFY_OR_INDICATE = 0x30
+_PENDING_BYTES = 32  # what BTstack's glue puts before its copy of a notification
+_NO_CONNECTION = 0xFFFF
 _PEER_KEYS = 2  # NimBLE's type of secret
+
+
+class Halt(SystemExit):
+    """The real board would stop here, with no exception for the firmware to catch."""
 
 
 class UUID:
@@ -28,6 +34,8 @@ class UUID:
 class Stack:
     """What both ports have in common."""
 
+    _not_connected = ENOTCONN
+
     def __init__(self) -> None:
         self.table_bytes = 65  # as BTstack counts them
         self.waiting: list[list[Any]] = []  # notifications that the air has not carried yet
@@ -36,7 +44,6 @@ class Stack:
         self._handler: Callable[[int, tuple], Any] | None = None
         self._values: dict[int, bytes] = {}
         self._buffers: dict[int, tuple[int, bool]] = {}
-        self._subscribed: set[int] = set()
         self._connection: int | None = None
         self._connections = 0
         self._mtu = 23
@@ -79,7 +86,9 @@ class Stack:
                 self._buffers[handle] = (20, False)
                 if self._table_fits():
                     members.append([member.text, flags, handle])
-                handle += notifies
+                if notifies:
+                    self._subscribe(handle, False)
+                    handle += 1
             handles.append(tuple(own))
             if members:
                 table.append([uuid.text, members])
@@ -102,22 +111,24 @@ class Stack:
         self._buffers[handle] = (size, append)
 
     def gatts_read(self, handle: int) -> bytes:
-        value = self._values[handle]
-        if self._buffers[handle][1]:
+        value = self._values.get(handle, b"")  # the error of an unknown handle is dropped
+        if value and self._buffers[handle][1]:
             self._values[handle] = b""
         return value
 
     def gatts_write(self, handle: int, data: bytes, send_update: bool = False) -> None:
         self._need_active()
+        if handle not in self._values:
+            raise OSError(EINVAL)
         self._values[handle] = bytes(data)
         self._out.append(["value", handle, _hex(data)])
-        if send_update and handle in self._subscribed and self._connection is not None:
+        if send_update and self._connection is not None and self._is_wanted(handle):
             self.gatts_notify(self._connection, handle, data)
 
     def gatts_notify(self, connection: int, handle: int, data: bytes) -> None:
         """Sends whether or not the central has subscribed, and cuts what the MTU does not hold."""
         if connection != self._connection:
-            raise OSError(ENOTCONN)
+            raise OSError(self._not_connected)
         self.waiting.append(["notify", handle, _hex(bytes(data)[: self._mtu - 3])])
 
     def hear(self, event: "Sequence[Any]") -> None:
@@ -133,14 +144,13 @@ class Stack:
         elif kind == "disconnect":
             connection, self._connection = self._connection, None
             self._mtu = 23
-            self._subscribed = set()
             self.waiting = []
             self._interrupt(2, (connection, 1, address))
         elif kind == "mtu":
             self._mtu = event[1]
             self._interrupt(21, (self._connection, self._mtu))
         elif kind == "subscribe":
-            (self._subscribed.add if event[2] else self._subscribed.discard)(event[1])
+            self._subscribe(event[1], event[2])
         elif kind == "write":
             handle = event[1]
             size, append = self._buffers[handle]
@@ -154,6 +164,12 @@ class Stack:
         out, self._out = self.waiting[:count] + self._out, []
         self.waiting = self.waiting[count:]
         return out
+
+    def _subscribe(self, handle: int, on: bool) -> None:
+        raise NotImplementedError
+
+    def _is_wanted(self, handle: int) -> bool:
+        raise NotImplementedError
 
     def _table_fits(self) -> bool:
         return True
@@ -172,16 +188,60 @@ class Stack:
 
 
 class Pico(Stack):
-    """Queues without limit, drops the end of a long table in silence, and cannot pair."""
+    """Queues without limit, drops the end of a long table in silence, and cannot pair.
+
+    What it has queued is copied to the heap, and stays there for good if the link is lost. A
+    subscription is a value like any other, so it outlasts the central that made it.
+    """
+
+    _not_connected = EINVAL
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.leaked_bytes = 0
+        self._copies: list[bytes] = []
+        self._leaked: Any = None
+
+    def gatts_notify(self, connection: int, handle: int, data: bytes) -> None:
+        try:
+            super().gatts_notify(connection, handle, data)
+            self._copies.append(bytes(_PENDING_BYTES + len(data)))
+        except MemoryError:
+            raise Halt("BTstack's copy of a notification went to a null pointer")
+
+    def hear(self, event: "Sequence[Any]") -> None:
+        if event[0] == "disconnect":
+            self.leaked_bytes += sum(map(len, self._copies))
+            self._leaked, self._copies = (self._leaked, self._copies), []
+        super().hear(event)
+
+    def drain(self, notifications: "int | None" = None) -> "list[list[Any]]":
+        self._copies = [] if notifications is None else self._copies[notifications:]
+        return super().drain(notifications)
+
+    def _subscribe(self, handle: int, on: bool) -> None:
+        self._values[handle + 1] = bytes((on, 0))
+        self._buffers[handle + 1] = (2, False)
+
+    def _is_wanted(self, handle: int) -> bool:
+        return bool(self._values[handle + 1][0] & 1)
 
     def _table_fits(self) -> bool:
         return self.table_bytes <= PICO_TABLE_BYTES
 
 
 class Esp32(Stack):
-    """Refuses notifications when its few buffers are full, and leaves keys to the handler."""
+    """Refuses notifications when its few buffers are full, and leaves keys to the handler.
 
-    _bond = False
+    It tells nobody of a subscription, but reads the value for each subscriber as a central would.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pairing_requests = 0
+        self._bond = False
+        self._encrypting = False
+        self._subscribed: set[int] = set()
 
     def config(self, **settings: "Any") -> None:
         self._bond = settings.pop("bond", self._bond)
@@ -192,6 +252,9 @@ class Esp32(Stack):
     def gap_pair(self, connection: int) -> None:
         if connection != self._connection:
             raise OSError(ENOTCONN)
+        if self._encrypting:  # NimBLE holds its lock and wants the GIL, to ask for the key
+            raise Halt("gap_pair holds the GIL and waits for NimBLE's lock")
+        self.pairing_requests += 1
 
     def gatts_notify(self, connection: int, handle: int, data: bytes) -> None:
         if len(self.waiting) >= ESP32_BUFFERS:
@@ -199,6 +262,10 @@ class Esp32(Stack):
         super().gatts_notify(connection, handle, data)
 
     def hear(self, event: "Sequence[Any]") -> None:
+        if event[0] in ("encrypting", "encrypted", "disconnect"):
+            self._encrypting = event[0] == "encrypting"
+        if event[0] == "disconnect":
+            self._subscribed = set()
         if event[0] not in ("paired", "encrypted"):
             super().hear(event)
             return
@@ -213,6 +280,12 @@ class Esp32(Stack):
         else:
             known = self._interrupt(29, (_PEER_KEYS, 0, peer)) == key
             self._interrupt(28, (self._connection, known, False, known, 16))
+
+    def _subscribe(self, handle: int, on: bool) -> None:
+        (self._subscribed.add if on else self._subscribed.discard)(handle)
+
+    def _is_wanted(self, handle: int) -> bool:
+        return handle in self._subscribed and not self._interrupt(4, (_NO_CONNECTION, handle))
 
 
 def _hex(data: bytes) -> str:

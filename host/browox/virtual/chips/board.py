@@ -55,6 +55,8 @@ class _Pins:
     def __call__(
         self, number: int, mode: int = -1, pull: int = -1, value: "int | None" = None
     ) -> _Pin:
+        if self._machine.octal_psram and 33 <= number <= 37:  # ports/esp32/machine_pin.h
+            raise ValueError("invalid pin")
         pin = _Pin(self._machine, number)
         pin.value(value)
         return pin
@@ -133,6 +135,20 @@ class _Watchdog:
             self.timeout_ms = 0
 
 
+class _Esp32Rtc:
+    """`machine.RTC`, whose memory outlasts any restart but a loss of power."""
+
+    _memory = b""
+
+    def __call__(self) -> "_Esp32Rtc":
+        return self
+
+    def memory(self, data: "bytes | None" = None) -> bytes:
+        if data is not None:
+            self._memory = data
+        return self._memory
+
+
 class Machine:
     """What the firmware imports as `machine`. Tests set `battery_mv`, and break `i2c`."""
 
@@ -145,12 +161,14 @@ class Machine:
         self.port = BOARDS[board].port
         self.pins = dict(BOARDS[board].pins)
         self.battery_mv = 3950  # 0 without the divider
+        self.octal_psram = False
         self.cause = self.PWRON_RESET
         self.i2c = I2C(bus, clock, self.port)
         self._clock = clock
         self.Pin = _Pins(self)
         self.ADC = _Adcs(self)
         self.WDT = self.mem32 = _Watchdog(self, clock)
+        self.RTC = _Esp32Rtc() if self.port == "esp32" else object
 
     def I2C(self, id: int, scl: _Pin, sda: _Pin, freq: int = 400_000, timeout: int = 50_000) -> I2C:
         if self.port == "rp2" and (sda.number & 3 != 2 * id or scl.number & 3 != 2 * id + 1):
@@ -169,6 +187,12 @@ class Machine:
         # The RP2 restarts through its watchdog, so it gives that as the cause.
         self.cause = self.WDT_RESET if self.port == "rp2" else self.HARD_RESET
         raise Reset("the board restarted")
+
+    def fault(self) -> None:
+        """The processor meets a bad address. An ESP32 restarts as by `reset`; a Pico hangs."""
+        if self.port == "esp32":
+            self.reset()
+        self._clock.spend_us(10_000_000)
 
 
 class _Time:

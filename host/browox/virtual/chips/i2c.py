@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 __all__ = ["EIO", "ENODEV", "ETIMEDOUT", "I2C", "SILENT"]
 
 EIO, ENODEV, ETIMEDOUT = 5, 19, 110
+_TIMED_OUT = {"rp2": ETIMEDOUT, "esp32": 116}  # py/mperrno.h, and newlib's sys/errno.h
 SILENT = 0  # the chip lets go of the bus: the rest of a read is 0xFF, with no error
 _REGISTERS = [bytes([register]) for register in range(256)]
 
@@ -28,7 +29,7 @@ class I2C:
         self._glitch: tuple[int, int] | None = None
 
     def glitch(self, errno: int, percent: int) -> None:
-        """Break off the next transfer after this share of its data."""
+        """Break off the next transfer after this share of its data. ETIMEDOUT means the port's."""
         self._glitch = (errno, percent)
 
     def writeto(self, address: int, data: bytes) -> int:
@@ -53,7 +54,7 @@ class I2C:
         if bus.sda_low():
             # The ESP32's driver ignores the timeout that it was given, and waits by the byte.
             self.clock.spend_us(100_000 * (2 + whole) if self.port == "esp32" else self.timeout_us)
-            raise OSError(ETIMEDOUT)
+            raise OSError(_TIMED_OUT[self.port])
         moved = bus.bytes_moved
         size = whole * glitch[1] // 100 if glitch else whole
         acknowledged = self._move(address, data, buffer, size, glitch is not None)
@@ -62,6 +63,7 @@ class I2C:
         if glitch and glitch[0] != SILENT:
             if glitch[0] == ETIMEDOUT:
                 self.clock.spend_us(self.timeout_us)
+                raise OSError(_TIMED_OUT[self.port])
             raise OSError(glitch[0])
         # A data byte that is not acknowledged is an error on the ESP32, a short count on the Pico.
         if not acknowledged or (self.port == "esp32" and buffer is None and size < whole):
