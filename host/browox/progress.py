@@ -27,7 +27,9 @@ def track(items: Iterable[Item], label: str, total: int | None = None) -> Iterat
             yield item
             if time.monotonic() >= due:
                 due = time.monotonic() + (TERMINAL_EVERY_S if terminal else LOG_EVERY_S)
-                line = f"{label}: {100 * done // total} %" if total else f"{label}: {done}"
+                line = (
+                    f"{label}: {min(100, 100 * done // total)} %" if total else f"{label}: {done}"
+                )
                 print(line, end="\r" if terminal else "\n", file=sys.stderr, flush=True)
     finally:
         if line and terminal:

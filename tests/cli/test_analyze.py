@@ -143,47 +143,6 @@ def test_a_method_takes_the_gates_place(tmp_path, analyze):
     assert analyze(path, "--method", "liu2020-svm")[1] == analyze(path, "--profile", "paper")[1]
 
 
-# Pulse rate and R from a spectrum and a band-passed RMS ratio.
-AS_SAVED = {
-    "no-header-clean.csv --rate 25": (60, 0.42),
-    "no-header-fast.csv --rate 25": (126, None),
-    "no-header-breath-hold.csv --rate 25": (61, None),
-    "red.log ir.log --rate 25": (64, 0.36),
-    "microseconds-1khz.csv": (65, 0.45),
-    "unmasked-bits.csv": (66, None),
-    "two-sensors.dat --sensor 0": (70, None),
-    "two-sensors.dat --sensor 1 --columns _,time,sensor,red,ir": (70, None),
-}
-AS_SAVED_MESSAGES = {
-    "no-header-clean.csv": "--rate",
-    "no-header-white-cover.csv --rate 25": "A value in 0 of",
-    "bom-no-header.csv --rate 25": "of 8 s",
-    "ir-first-no-header.csv": "assumed the order time,red,ir",
-    "four-seconds.csv": "too short",
-    "swapped-1khz.csv --rate 1000": "look swapped",
-    "teleplot.txt --rate 160": "Red is column 'ppg_red_raw'",
-    "muse-bursty-clock.csv": "--columns",
-    "muse-bursty-clock.csv --columns red=PPG3,ir=PPG2": "Sample rate 64.0",
-    "maxim-eval-kit.csv": "too short",
-    "ten-hertz.csv": "too low",
-}
-
-
-@pytest.mark.parametrize("words", AS_SAVED)
-def test_real_files_as_their_owners_saved_them(data, monkeypatch, analyze, words):
-    monkeypatch.chdir(data / "as-saved")
-    pulse_bpm, ratio = AS_SAVED[words]
-    _, rows, _ = analyze(*words.split())
-    assert middle(rows, "pulse_bpm") == pytest.approx(pulse_bpm, abs=3)
-    assert ratio is None or middle(rows, "ratio") == pytest.approx(ratio, abs=0.06)
-
-
-@pytest.mark.parametrize("words", AS_SAVED_MESSAGES)
-def test_what_is_said_of_real_files(data, monkeypatch, analyze, words):
-    monkeypatch.chdir(data / "as-saved")
-    assert AS_SAVED_MESSAGES[words] in analyze(*words.split())[2]
-
-
 def test_a_bundle_given_as_the_model_is_sent_to_export(tmp_path, capsys):
     bundle = bundle_path("default")
     assert main(["analyze", str(tmp_path / "walk.csv"), "--model", str(bundle)]) == 1

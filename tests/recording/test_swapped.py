@@ -27,7 +27,13 @@ def test_the_odd_swapped_second_that_falls_inside_the_curve_gets_no_spo2():
 
 @pytest.mark.parametrize(
     ("ratios", "warned"),
-    [([0.5] * 30 + [1.9] * 90, False), ([1.7] * 60, True), ([1.1] * 60, False)],
+    [
+        ([0.5] * 30 + [1.9] * 90, False),
+        ([1.7] * 60, True),
+        ([1.1] * 60, False),
+        ([1.2] * 60, True),
+        ([2.3] * 60 + [1.9, 1.5] * 5, True),
+    ],
 )
 def test_what_may_be_a_real_low_is_never_hidden(ratios, warned):
     before, after, said = watched(ratios)

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="a browox recording, CSV, serial-monitor text, xlsx or EDF, also gzipped; "
+        help="a browox recording, CSV, serial-monitor text, JSON, xlsx, EDF or WFDB, also gzipped; "
         "files named like red.log and ir.log are read as one",
     )
     add_analysis_flags(parser)

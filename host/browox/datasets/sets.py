@@ -1,5 +1,6 @@
 """Folders of recordings, for training and scoring by subject."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -13,11 +14,12 @@ from browox.errors import BrowoxError
 from browox.formats.colour_files import pair_up
 from browox.formats.index import INDEX_NAME, read_index
 from browox.formats.reader import read
+from browox.formats.wfdb import wfdb_header
 from browox.signals.recording import Recording, Track
 
 __all__ = ["Record", "RecordingSet", "load_set"]
 
-SUFFIXES = frozenset({".browox", ".csv", ".tsv", ".txt", ".log", ".dat", ".xlsx", ".edf", ".gz"})
+SUFFIXES = re.compile(r"\.(browox|csv|tsv|txt|log|dat|jsonl|xlsx|[eb]df|hea|gz|xz|bz2)", re.I)
 SEGADE_FILES = ("scaled_ppgs.npy", "seg_labels.npy")
 SEGADE_RATE_HZ = 64.0
 _OWN = Credit("the user's own recordings")
@@ -100,7 +102,8 @@ def load_set(
 def _is_recording(path: Path, root: Path) -> bool:
     hidden = any(part.startswith((".", "~$")) for part in path.relative_to(root).parts)
     about = path.stem.lower() in ("readme", "license", "licence", "notes", "index")
-    return path.suffix.lower() in SUFFIXES and path.is_file() and not hidden and not about
+    named = SUFFIXES.fullmatch(path.suffix) and wfdb_header(path) in (None, path)
+    return bool(named) and path.is_file() and not hidden and not about
 
 
 def _read_segade(root: Path) -> Recording:

@@ -8,75 +8,56 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from browox.formats.draft import RawTrack
-from browox.signals.recording import Track
-
-__all__ = ["mend"]
+__all__ = ["SHORT", "Counts", "bridge", "has_level", "mend_light", "probe", "pulse_size", "unwrap"]
 
 Counts = NDArray[np.float32]
 
 FULL_SCALE = 1 << 18  # of the MAX30102, whose FIFO words have 6 more bits of junk
+SHORT = 1 << 16  # where an int wraps on an 8-bit Arduino
 BRIDGED_S = 0.05  # a shorter loss hides no part of a pulse, so it is filled in
 JUNK_START_S = 0.25
 STRAY_SHARE = 0.05  # of the level; no pulse moves the light this far in one sample
 # Pulse over level. Junk bits are assumed only if the pulse would be this faint with them...
 FAINT_PULSE = 0.002
 STRONG_PULSE = 0.05  # ...and no stronger than this without them.
-RAW_LEVEL = 10_000  # counts
 _BLOCK = 1 << 19
 
 
-def mend(raw: RawTrack, bits: int | None, notes: list[str]) -> Track | None:
-    """The track as the signal chain takes it; None if it has no samples."""
-    colours = [c for c in (raw.red, raw.ir) if c is not None and len(_probe(c))]
-    if not colours:
-        return None
-    role = raw.role
-    if raw.red is not None and len(colours) == 1:
-        notes.append("One colour's column is empty.")
-        role = "light"
-    if len(colours) == 2 and all(np.mean(_probe(colour) < 0) > 0.99 for colour in colours):
-        notes.append("All counts are negative: turned over.")
-        for colour in colours:
-            colour *= -1
-    if len(colours) == 2 and any(np.mean(_probe(colour) < 0) > 0.1 for colour in colours):
-        notes.append("Red and IR have lost their DC level, which SpO2 needs: using IR alone.")
-        colours, role = colours[1:], "light"
-    is_light = len(colours) == 2 or (role != "ppg" and _has_level(colours[0], raw.rate_hz))
-    if is_light:
-        _mask(colours, raw.rate_hz, bits, notes)
-        strays = sum(_drop_strays(colour, raw.rate_hz) for colour in colours)
-        if strays:
-            notes.append(f"Replaced {strays} stray value(s): junk first rows or torn numbers.")
-    _bridge(colours, raw.rate_hz, notes)
-    if len(colours) == 2:
-        return Track(raw.rate_hz, colours[1], colours[0])
-    if is_light or role == "light":
-        colours[0] *= -1
-        notes.append(
-            "One colour only, so no SpO2. Taken as light, which falls with each pulse; "
-            "if its pulses point up, name it ppg with --columns."
-        )
-    elif role != "ppg":
-        notes.append("One colour only, so no SpO2. Assumed that its pulses point up.")
-    elif np.median(_probe(colours[0])) > RAW_LEVEL and _has_level(colours[0], raw.rate_hz):
-        notes.append(
-            "Pulses of ppg should point up; if it is raw light, name it ir with --columns."
-        )
-    return Track(raw.rate_hz, colours[0])
+def mend_light(colours: list[Counts], rate_hz: float, bits: int | None, notes: list[str]) -> None:
+    """Drop junk bits and stray values from raw light."""
+    _mask(colours, rate_hz, bits, notes)
+    if strays := sum(_drop_strays(colour, rate_hz) for colour in colours):
+        notes.append(f"Replaced {strays} stray value(s): junk first rows or torn numbers.")
+
+
+def unwrap(values: Counts) -> bool:
+    """Join up counts that wrap at 16 bits, and say whether they did. Their level stays lost."""
+    some = probe(values)
+    if not 0.9 * SHORT < np.ptp(some) < SHORT or some.max() >= SHORT or (some % 1).any():
+        return False
+    known = np.flatnonzero(np.isfinite(values) & (values != 0))  # 0 stands for no sample
+    steps = np.diff(values[known])
+    leaps = np.flatnonzero(np.abs(steps) > SHORT / 2)
+    if not len(leaps) or np.median(SHORT - np.abs(steps[leaps])) > SHORT / 16:
+        return False
+    values[values == 0] = np.nan
+    turns = np.zeros(len(values), np.float32)
+    turns[known[leaps + 1]] = np.sign(steps[leaps])
+    values -= SHORT * turns.cumsum(out=turns)
+    return True
 
 
 def _blocks(values: Counts, overlap: int = 0) -> Iterator[Counts]:
     return (values[i : i + _BLOCK + overlap] for i in range(0, len(values), _BLOCK))
 
 
-def _probe(values: Counts) -> Counts:
+def probe(values: Counts) -> Counts:
     """Some known samples from all over the recording."""
     some = values[:: len(values) // 100_000 + 1]
     return some[np.isfinite(some)]
 
 
-def _pulse_size(values: Counts, rate_hz: float) -> float:
+def pulse_size(values: Counts, rate_hz: float) -> float:
     """The usual swing within one second."""
     second = round(rate_hz)
     seconds = values[: len(values) // second * second].reshape(-1, second)
@@ -85,8 +66,9 @@ def _pulse_size(values: Counts, rate_hz: float) -> float:
     return float(np.median(swings)) if len(swings) else 0.0
 
 
-def _has_level(values: Counts, rate_hz: float) -> bool:
-    return float(np.median(_probe(values))) > 10 * _pulse_size(values, rate_hz)
+def has_level(values: Counts, rate_hz: float) -> bool:
+    """Whether it is raw light, and not a wave whose DC level was taken off."""
+    return float(np.median(probe(values))) > 10 * pulse_size(values, rate_hz)
 
 
 def _mask(colours: list[Counts], rate_hz: float, bits: int | None, notes: list[str]) -> None:
@@ -97,7 +79,7 @@ def _mask(colours: list[Counts], rate_hz: float, bits: int | None, notes: list[s
                 "Dropped junk above bit 17, as a MAX30102 leaves it; "
                 "if the counts really are wider, use --bits 24."
             )
-        elif not sure:
+        elif not sure and len(colours) > 1:  # only R needs the level
             notes.append(
                 "Counts pass 18 bits and were taken as they are; "
                 "if the sensor is a MAX3010x, the top bits are junk: use --bits 18."
@@ -111,9 +93,9 @@ def _mask(colours: list[Counts], rate_hz: float, bits: int | None, notes: list[s
 
 def _has_junk_bits(colours: list[Counts], rate_hz: float) -> tuple[bool, bool]:
     """Whether the bits above 17 are junk, and whether the counts prove the answer."""
-    probes = [_probe(colour) for colour in colours]
-    top = max(float(np.percentile(probe, 90)) for probe in probes)
-    if not FULL_SCALE <= top < 1 << 24 or any((probe % 1).any() for probe in probes):
+    probes = [probe(colour) for colour in colours]
+    top = max(float(np.percentile(some, 90)) for some in probes)
+    if not FULL_SCALE <= top < 1 << 24 or any((some % 1).any() for some in probes):
         return False, True
     crossings = leaps = 0
     for colour in colours:
@@ -123,9 +105,9 @@ def _has_junk_bits(colours: list[Counts], rate_hz: float) -> tuple[bool, bool]:
             leaps += int(np.sum(np.abs(np.diff(block % FULL_SCALE)[moved]) < FULL_SCALE / 64))
     if leaps > 3 + 4 * crossings:  # the top bits change and the light does not
         return True, True
-    if crossings or any(not (probe % 2).any() for probe in probes):  # wider, or shifted up
+    if crossings or any(not (some % 2).any() for some in probes):  # wider, or shifted up
         return False, True
-    pulse, level = _pulse_size(colours[-1], rate_hz), float(np.median(probes[-1]))
+    pulse, level = pulse_size(colours[-1], rate_hz), float(np.median(probes[-1]))
     faint = pulse < FAINT_PULSE * level and pulse < STRONG_PULSE * (level % FULL_SCALE)
     return faint and top >= 2 * FULL_SCALE, False  # 19-bit sensors are common
 
@@ -154,7 +136,7 @@ def _drop_strays(values: Counts, rate_hz: float) -> int:
     return count
 
 
-def _bridge(colours: list[Counts], rate_hz: float, notes: list[str]) -> None:
+def bridge(colours: list[Counts], rate_hz: float, notes: list[str]) -> None:
     """Fill in the shortest losses. What is left is a gap in every colour."""
     longest = max(1, int(BRIDGED_S * rate_hz))
     filled = 0

@@ -22,7 +22,7 @@ class Hints:
 
 @dataclass
 class RawTrack:
-    """Samples as the file has them. One colour's `role` is ppg, light, or empty if unnamed."""
+    """Samples as stored. `role` is ppg, light or empty for one colour; guessed or empty for two."""
 
     rate_hz: float
     ir: NDArray[np.float32]
@@ -38,3 +38,4 @@ class Draft:
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
     markers: list[tuple[float, str]] = field(default_factory=list)
     started: datetime | None = None
+    exchange: str = ""  # how to read it with red and IR the other way round

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from browox.errors import BrowoxError, require
 from browox.formats.draft import Draft, Hints, RawTrack
+from browox.formats.logs.advice import question
 from browox.formats.logs.choice import IGNORED, renamed
 from browox.formats.logs.extras import extra_names, tidy
-from browox.formats.logs.layout import named_lights
+from browox.formats.logs.layout import exchange, named_lights
 from browox.formats.logs.source import Unpacked
 from browox.formats.logs.table import Table
 from browox.signals import limits
@@ -64,10 +65,8 @@ def _draft(edf: Any, hints: Hints, notes: list[str]) -> Draft:
         names = [given.get(i, IGNORED) for i in range(len(labels))]
     lights = named_lights(names)[: limits.MAX_SENSORS]
     if not lights:
-        raise BrowoxError(
-            f"cannot tell which is red and which is IR among {', '.join(labels)}: say so with "
-            "--columns red=LABEL,ir=LABEL (or ppg=LABEL for one colour)."
-        )
+        waves = {i: (s.data[:200_000], s.sampling_frequency) for i, s in enumerate(signals)}
+        raise BrowoxError(question(labels, waves))
     events = edf.annotations
     end_s = next((event.onset for event in events if event.text == END), edf.duration)
     tracks = []
@@ -84,7 +83,7 @@ def _draft(edf: Any, hints: Hints, notes: list[str]) -> Draft:
     rate_hz = tracks[0].rate_hz
     if hints.rate_hz and abs(hints.rate_hz / rate_hz - 1) > 1e-3:
         notes.append(f"Used the header's {rate_hz:g} Hz, not the given {hints.rate_hz:g} Hz.")
-    draft = Draft(tracks)
+    draft = Draft(tracks, exchange=exchange(labels, lights, {}))
     draft.markers = [(e.onset, e.text) for e in events if not e.text.startswith("browox: ")]
     with suppress(ValueError):  # the date is withheld
         draft.started = datetime.combine(edf.startdate, edf.starttime)

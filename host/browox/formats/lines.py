@@ -18,6 +18,7 @@ _STAMP = re.compile(
     r"(?:[\])]:?|\s*->|\s+>(?=\s)|\s+-(?=\s)|:(?=\s))\s*"
 )
 _ESP_IDF_STAMP = re.compile(r"\s*[IWEDV] \((\d+)\) [^:]*:\s*")
+_LOG_LEVEL = re.compile(r"->|=>|^[A-Za-z]+> |<[A-Za-z]+>")  # as in Zephyr's and Nordic's "<info>"
 _TELEPLOT = re.compile(rf">([^:>]+):(?:({_NUMBER}):)?({_NUMBER})(?:§[^|]*)?(?:\|\w*)?")
 # A number that runs straight into a letter or a ">" was torn by another line.
 _PAIR = re.compile(
@@ -56,7 +57,7 @@ def named_values(text: str) -> dict[str, float]:
     if match := _TELEPLOT.fullmatch(text):
         name, time_ms, value = match.groups()
         return {name: float(value)} | ({"time_ms": float(time_ms)} if time_ms else {})
-    if text.startswith("#") or ">" in text[1:].replace("->", ""):
+    if text.startswith("#") or ">" in _LOG_LEVEL.sub("", text[1:]):
         return {}
     pairs = _PAIR.findall(text) or _SPACED_PAIR.findall(text)
     return {name: float(value) for name, value in pairs}

@@ -10,7 +10,6 @@ import numpy as np
 
 from browox.errors import BrowoxError
 from browox.formats.colour_files import NotAPairError, colour_of
-from browox.formats.counts import mend
 from browox.formats.draft import Draft, Hints, RawTrack
 from browox.formats.edf import is_edf, read_edf
 from browox.formats.index import listed_rate_hz
@@ -18,10 +17,15 @@ from browox.formats.logs.assemble import assemble
 from browox.formats.logs.choice import chosen_names, split_choice
 from browox.formats.logs.delimited import delimited_table
 from browox.formats.logs.dialect import MARKER_NAMES
+from browox.formats.logs.hexadecimal import decimal_text
+from browox.formats.logs.json_table import json_table
 from browox.formats.logs.printed import printed_table
-from browox.formats.logs.source import decode, unpack
+from browox.formats.logs.source import Text, decode, unpack
+from browox.formats.logs.table import Table
 from browox.formats.logs.workbook import is_workbook, workbook_text
 from browox.formats.native import NativeFile, is_native, read_native
+from browox.formats.plausibility import plausible_track
+from browox.formats.wfdb import wfdb_header, wfdb_table
 from browox.signals import limits
 from browox.signals.recording import MarkedRecording
 
@@ -82,23 +86,29 @@ def _read_file(path: Path, hints: Hints, notes: list[str]) -> Draft:
         notes.append(f"Sample rate {listed_hz:g} Hz, from the index.csv beside it.")
         hints = replace(hints, rate_hz=listed_hz)
     try:
+        if header := wfdb_header(path):
+            return assemble(wfdb_table(header), hints, path.name, notes)
         with path.open("rb") as file:
             source = unpack(file, notes)
             if is_edf(source):
                 return read_edf(source, hints, notes)
             text = workbook_text(source, notes) if is_workbook(source) else decode(source)
-            if not text.head.strip() and text.share == 1:
-                raise BrowoxError("the file is empty.")
-            table = printed_table(text, chosen_names(hints.columns)) or delimited_table(text)
-            if table is None:
-                raise BrowoxError(
-                    "no samples found: expected rows of numbers, or lines like red=1, ir=2."
-                )
-            return assemble(table, text.share, hints, path.name, notes)
+            return assemble(_table(text, hints, notes), hints, path.name, notes)
     except FileNotFoundError as error:
         raise BrowoxError("no such file.") from error
     except OSError as error:
         raise BrowoxError(f"{error.strerror or error}.") from error
+
+
+def _table(text: Text, hints: Hints, notes: list[str]) -> Table:
+    if not text.head.strip() and text.share == 1:
+        raise BrowoxError("the file is empty.")
+    if table := json_table(text):
+        return table
+    text = decimal_text(text, notes)
+    if table := printed_table(text, chosen_names(hints.columns)) or delimited_table(text):
+        return table
+    raise BrowoxError("no samples found: expected rows of numbers, or lines like red=1, ir=2.")
 
 
 def _read_pair(first: Path, second: Path, hints: Hints, notes: list[str]) -> Draft:
@@ -116,14 +126,15 @@ def _read_pair(first: Path, second: Path, hints: Hints, notes: list[str]) -> Dra
     length = min(len(reds), len(irs))
     notes.append(f"Read as a pair: red from {paths[0]}, IR from {paths[1]}.")
     columns = {name: values[:length] for name, values in (red.columns | ir.columns).items()}
-    return Draft([RawTrack(rate_hz, irs[:length], reds[:length])], columns)
+    track = RawTrack(rate_hz, irs[:length], reds[:length])
+    return Draft([track], columns, exchange="the two files' names exchanged")
 
 
 def _finish(name: str, draft: Draft, hints: Hints, notes: list[str]) -> MarkedRecording:
     tracks = []
     for index, raw in enumerate(draft.tracks):
         own: list[str] = []
-        if track := mend(raw, hints.bits, own):
+        if track := plausible_track(raw, hints.bits, own):
             tracks.append(track)
         elif len(draft.tracks) > 1:
             own.append("no samples; left out, and the next sensor takes its number.")
@@ -143,5 +154,5 @@ def _finish(name: str, draft: Draft, hints: Hints, notes: list[str]) -> MarkedRe
             ]
     unique = tuple(dict.fromkeys(notes))
     return MarkedRecording(
-        name, tuple(tracks), draft.columns, unique, tuple(markers), draft.started
+        name, tuple(tracks), draft.columns, unique, tuple(markers), draft.started, draft.exchange
     )

@@ -17,7 +17,9 @@ from browox.signals.recording import Recording, Track
 
 __all__ = ["watch_for_swap"]
 
-SUSPECT_RATIO = 1.3  # 82 % uncalibrated, or a swapped 91 %
+SUSPECT_RATIO = 1.15  # 84 % uncalibrated, or a swapped 89 %
+RED_BRIGHTER_RATIO = 1.0  # IR is usually the brighter, so then a smaller R is enough for a hint
+UNGATED_RATIO = 1.65
 CERTAIN_RATIO = 2.0  # 70 %, where every oximeter's stated range ends
 _FEWEST_RATIOS = 3
 _LOOK_AHEAD_S = 600
@@ -28,8 +30,8 @@ def watch_for_swap(
 ) -> Iterator[Reading]:
     """Pass the readings on, and warn at the end if the colours look swapped.
 
-    Where most ratios at the start are beyond the curve, so is the odd one that falls just
-    inside it. Without `recording` no reading is changed.
+    The warning withholds nothing. But where most ratios at the start are beyond the curve, so is
+    the odd one under 70 % that falls just inside it. Without `recording` no reading is changed.
     """
     later = iter(readings)
     start = [reading for _, reading in zip(range(_LOOK_AHEAD_S), later, strict=False)]
@@ -39,22 +41,29 @@ def watch_for_swap(
     for reading in chain(start, later):
         if reading.ratio is not None:
             ratios.append(reading.ratio)
-            if certain and reading.spo2 is not None and reading.ratio > SUSPECT_RATIO:
+            if certain and reading.spo2 is not None and reading.ratio > CERTAIN_RATIO:
                 reading = replace(reading, spo2=None, status="beyond_curve")
         yield reading
-    found, least = np.array(ratios), SUSPECT_RATIO
+    found = np.array(ratios)
+    least = RED_BRIGHTER_RATIO if recording and _red_is_brighter(recording) else SUSPECT_RATIO
     if len(found) < _FEWEST_RATIOS and recording:
         # A gate may refuse every window just because red is the larger. Noise, too, is larger
         # in the dimmer colour, so refused windows must show more.
-        found, least = _ungated_ratios(recording), (SUSPECT_RATIO + CERTAIN_RATIO) / 2
+        found, least = _ungated_ratios(recording), UNGATED_RATIO
     if len(found) >= _FEWEST_RATIOS and np.percentile(found, 15) > least:
         ratio = float(np.median(found))
-        mend = "--columns ir,red or red=NAME,ir=NAME" if recording else "browox config"
+        mend = getattr(recording, "exchange", "") or "browox config"
         note(
             f"Warning: red and IR look swapped. R is {ratio:.2f} throughout, and the other way "
-            f"round it would be {1 / ratio:.2f}. If the wearer was well, exchange them with "
-            f"{mend}; if not, SpO2 was very low."
+            f"round it would be {1 / ratio:.2f}. If the wearer was well, try again with "
+            f"{mend} to mend that; if not, SpO2 was very low."
         )
+
+
+def _red_is_brighter(recording: Recording) -> bool:
+    red, ir = recording.tracks[0].red, recording.tracks[0].ir
+    step = len(ir) // 10_000 + 1
+    return red is not None and bool(np.mean(red[::step] > ir[::step]) > 0.5)
 
 
 def _ungated_ratios(recording: Recording) -> np.ndarray:

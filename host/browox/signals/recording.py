@@ -48,3 +48,4 @@ class MarkedRecording(Recording):
 
     markers: tuple[tuple[float, str], ...] = ()
     started: datetime | None = None
+    exchange: str = ""  # how to read its file with red and IR the other way round

@@ -74,6 +74,7 @@ WITH_A_CLOCK = {
         "t,red,ir,ref,state",
         lambda t, r, i: f"{t},{r},{i},{97 if t > 5 else ''},ok",
     ),
+    "a decimal clock and hexadecimal": ("ms,red,ir", lambda t, r, i: f"{t * 1000:.0f},{r:x},{i:x}"),
     "no header": ("", lambda t, r, i: f"{t * 1000:.0f},{r},{i},97.5"),
     "a tag on each line": ("", lambda t, r, i: f"DATA,{t * 1000:.0f},{r},{i}"),
     "Arduino": ("Initializing...", lambda t, r, i: f"{at(t)} -> red={r}, ir={i}, HR=-999, SPO2=0"),
@@ -103,6 +104,9 @@ WITHOUT_A_CLOCK = {
     "Python's bytes": ("", lambda _, r, i: f"b'{r},{i}\\r\\n'"),
     "Python's tuples": ("", lambda _, r, i: f"({r}, {i})"),
     "a tag and a colon": ("", lambda _, r, i: f"DATA:{r},{i}"),
+    "a log level": ("", lambda _, r, i: f"<info> app: red_buffer: {r}\n<info> app: ir_buffer: {i}"),
+    "hexadecimal": ("", lambda _, r, i: f"{r:X} {i:X}"),
+    "0x and names": ("", lambda _, r, i: f"red={r:#08x}, ir={i:#08x}"),
     "colons": ("", lambda _, r, i: f"{r}:{i}"),
     "slashes": ("red/ir", lambda _, r, i: f"{r}/{i}"),
 }
@@ -157,9 +161,25 @@ def test_a_workbook_with_a_cover_sheet_and_dates(tmp_path):
     assert "sheet 'Data'" in said(recording)
 
 
+@pytest.mark.parametrize("packer", [gzip, bz2, lzma])
+def test_a_packed_files_length_is_told_from_its_first_part(tmp_path, packer):
+    rows = 600_000
+    path = saved(tmp_path, packer.compress(b"84716,111620\n" * rows))
+    with path.open("rb") as file:
+        unpacked = source.unpack(file, [])
+    assert len(unpacked.head) / unpacked.share == pytest.approx(13 * rows, rel=0.25)
+
+
+@pytest.mark.parametrize("header", ["n,IR...,Red...\n", ""])
+def test_rows_that_are_whole_captures_are_refused(tmp_path, header):
+    row = ",".join(map(str, np.concatenate(counts())))
+    with pytest.raises(BrowoxError, match="a row for each sample"):
+        read(saved(tmp_path, header + f"{row}\n" * (2 if header else 30)), 50)
+
+
 def test_one_long_line_for_each_colour(tmp_path):
     red, ir = (colour.tolist() for colour in counts())
-    assert_counts(read(saved(tmp_path, f'{{"ir": {ir}, "red": {red}}}'), 50))
+    assert_counts(read(saved(tmp_path, f"ir = {ir}\nred = {red}"), 50))
 
 
 @pytest.mark.parametrize("form", ["doubled CR", "Arduino", "Arduino, bare", "indented JSON"])

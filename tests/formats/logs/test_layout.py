@@ -25,7 +25,7 @@ def test_an_assumed_order_is_said_with_the_flag_that_changes_it(tmp_path):
 )
 def test_names_that_say_no_colour_are_asked_about(tmp_path, columns):
     path = saved(tmp_path, table("unix_ms,PPG1,PPG2,PPG3", 1.7e12 + 1000 * TIMES, IR % 9, IR, RED))
-    with pytest.raises(BrowoxError, match=r"PPG1, PPG2, PPG3.*--columns red=NAME,ir=NAME"):
+    with pytest.raises(BrowoxError, match=r"PPG1, PPG2, PPG3.*--columns red=PPG3,ir=PPG2 "):
         read(path)
     assert_counts(read(path, None, columns))
 
@@ -84,16 +84,6 @@ def test_sensors_side_by_side_are_paired_by_name_and_empty_ones_left_out(tmp_pat
     ).tracks
     np.testing.assert_array_equal([first.red, first.ir], [RED, IR])
     np.testing.assert_array_equal([second.red, second.ir], [RED + 7, IR + 7])
-
-
-@pytest.mark.parametrize(
-    ("header", "values", "sign"),
-    [("ppg", IR, 1), ("IR", IR, -1), ("green", IR, -1), ("", IR, -1), ("value", IR - IR[0], 1)],
-)
-def test_one_colour_ends_with_its_pulses_up(tmp_path, header, values, sign):
-    (track,) = read(saved(tmp_path, table(header, values)), 50).tracks
-    assert track.red is None
-    np.testing.assert_array_equal(track.ir, sign * values)
 
 
 def test_other_columns_are_kept_and_stay_beside_their_samples(tmp_path):

@@ -35,15 +35,15 @@ class _Stream:
     texts: dict[int, list[NDArray[Any]]]
 
 
-def assemble(table: Table, share: float, hints: Hints, label: str, notes: list[str]) -> Draft:
-    """Read the table to its end. `share` is the part of the file that its first block holds."""
-    first = next(table.blocks)
+def assemble(table: Table, hints: Hints, label: str, notes: list[str]) -> Draft:
+    """Read the table to its end."""
+    first, share = next(table.blocks), table.share
     if not len(first[0]):
         raise BrowoxError("no samples found: expected rows of numbers, or lines like red=1, ir=2.")
-    layout = find_layout(table, first, hints.columns, notes)
+    layout = find_layout(table, first, hints, notes)
     with ExitStack() as stack:
         if not layout.lights:
-            _ask(table, layout, first, share, hints, stack)
+            _ask(table, layout, first, hints, stack)
         used = {layout.clock, layout.sensor, *(c for x in layout.lights for c in (x.red, x.ir))}
         extras = extra_names(layout.names, used, table.printed, notes if hints.extras else [])
         extras = {i: name for i, name in extras.items() if hints.extras or name == "segment"}
@@ -59,17 +59,16 @@ def assemble(table: Table, share: float, hints: Hints, label: str, notes: list[s
         streams = [stream for stream in streams if len(stream.spools[stream.light.ir])]
         lines = [_timeline(stream, table, layout, hints, notes) for stream in streams]
         draft = _draft(streams, lines, extras)
+        draft.exchange = layout.exchange
     if table.skipped:
         plural = "s" if table.skipped > 1 else ""
         notes.append(f"Skipped {table.skipped} line{plural} that held no sample.")
     return draft
 
 
-def _ask(
-    table: Table, layout: Layout, first: Block, share: float, hints: Hints, stack: ExitStack
-) -> None:
+def _ask(table: Table, layout: Layout, first: Block, hints: Hints, stack: ExitStack) -> None:
     """Ask for the columns, unless the file would be refused with any."""
-    if share == 1 and not any(len(block[0]) > 1 for block in table.blocks):
+    if table.share == 1 and not any(len(block[0]) > 1 for block in table.blocks):
         times = Spool(np.float64, stack)
         times.append(_numbers(first[layout.clock or 0]))
         with suppress(NoRateError):

@@ -7,16 +7,20 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from browox.errors import BrowoxError
 from browox.formats.lines import unwrap
 from browox.formats.logs import cells
 from browox.formats.logs.cells import Kind
 from browox.formats.logs.dialect import SPACE, Dialect, sniff
+from browox.formats.logs.json_shapes import column_names, fields, stated_rate_hz
+from browox.formats.logs.json_text import in_comment
 from browox.formats.logs.source import Text
 from browox.formats.logs.table import Block, Table
 
@@ -24,6 +28,12 @@ __all__ = ["delimited_table"]
 
 SNIFFED_LINES = 2000
 _DATE_THEN_TIME = re.compile(r"(?<=\d\d[-/.]\d\d) (?=\d\d?:\d\d)|(?<=[/.]\d{4}) (?=\d\d?:\d\d)")
+_ARRAY_IN_A_CELL = re.compile(
+    r"""(?:^|[,;\t])"[^"\n]*\[[^"\n\]]*\n(?:[^"\n]*\d[^"\n]*\n){3}""", re.M
+)
+_COLOURS = re.compile(r"\bred\b.*\bir\b|\bir\b.*\bred\b", re.IGNORECASE)
+_MOST_SERIES = 8
+_ONE_SAMPLE = ", and browox needs a row for each sample, with a column for each colour."
 _FULL_LINE = re.compile(r"^[^\w\n]*\w", re.MULTILINE)
 
 
@@ -31,6 +41,10 @@ def delimited_table(text: Text) -> Table | None:
     """The text as a table; None if it holds no rows of numbers."""
     later = iter(_transposed(text).split("\n"))
     lines = list(islice(filter(_FULL_LINE.match, later), SNIFFED_LINES))
+    if _ARRAY_IN_A_CELL.search("\n".join(lines[:50])):
+        raise BrowoxError(f"its cells are quoted lists over many lines{_ONE_SAMPLE}")
+    if sum(bool(_series(line)) for line in lines[-3:]) > len(lines[-3:]) / 2:
+        raise BrowoxError(f"each of its rows holds a whole series{_ONE_SAMPLE}")
     parts = [unwrap(line) for line in lines]
     changed = sum(rest != line.strip() for line, (_, rest) in zip(lines, parts, strict=False))
     wrapped = changed > len(parts) / 2
@@ -45,7 +59,12 @@ def delimited_table(text: Text) -> Table | None:
         stamped=stamped,
         preamble="\n".join(sniffed[: dialect.start]),
         skipped=dialect.start - (dialect.header is not None),
+        share=text.share,
     )
+    if about := fields(in_comment(table.preamble)):
+        table.stated_hz = stated_rate_hz(about)
+        if not any(dialect.names) and (names := column_names(about, len(dialect.names))):
+            table.names[: len(names)] = names
     if stamped:
         table.times.add(len(dialect.names))
     chunks = chain(["\n".join(chain(lines[dialect.start :], later))], text.rest)
@@ -55,11 +74,21 @@ def delimited_table(text: Text) -> Table | None:
 
 def _transposed(text: Text) -> str:
     """Turn one long line for each signal, as MATLAB and `print(list)` write, into columns."""
-    if text.share < 1 or text.head.count("\n") > 20:
+    lines = text.head.split("\n", 100)
+    if text.share < 1 or len(lines) > 100:
         return text.head
-    rows = [re.findall(r"[^\s,;\[\]{}\":=]+", line) for line in re.split(r"[\n\]]", text.head)]
-    rows = [row for row in rows if len(row) > 100 and all(map(cells.is_value, row[1:100]))]
-    return "\n".join(map("\t".join, zip(*rows, strict=False))) if rows else text.head
+    rows = [row for line in lines if (row := _series(line))]
+    # Under a header, or with many like it, a row is a capture with its colours end to end.
+    headed = any(_COLOURS.search(line) and not _series(line) for line in lines)
+    if not 0 < len(rows) <= _MOST_SERIES or (headed and cells.is_value(rows[0][0])):
+        return text.head
+    return "\n".join(map("\t".join, zip(*rows, strict=False)))
+
+
+def _series(line: str) -> list[str]:
+    """The words of a line that is one long series of numbers, perhaps after its name; else none."""
+    words = re.findall(r"[^\s,;|\[\]\":=]+", line)
+    return words if len(words) > 130 and all(map(cells.is_value, words[5:130])) else []
 
 
 def _blocks(
@@ -123,18 +152,24 @@ def _untidy(chunk: str, dialect: Dialect) -> Block:
     if dialect.quoted:  # a lone quote would swallow the lines after it
         lines = chunk.split("\n")
         chunk = "\n".join(x.replace('"', "") if x.count('"') % 2 else x for x in lines)
-    frame = pd.read_csv(
-        io.StringIO(dialect.separator.join("0" * width) + "\n" + chunk),  # sets the width
+    rows = dialect.separator.join("0" * width) + "\n" + chunk  # the first sets the width
+    read = partial(
+        pd.read_csv,
         sep=r"\s+" if dialect.separator == SPACE else dialect.separator,
         header=None,
         usecols=range(width),
         dtype={i: object for i, kind in enumerate(dialect.kinds) if kind is not Kind.POINT},
-        quoting=csv.QUOTE_MINIMAL if dialect.quoted else csv.QUOTE_NONE,
         skipinitialspace=dialect.separator != SPACE,
         keep_default_na=False,
         na_values=[""],
         low_memory=False,
     )
+    try:
+        frame = read(
+            io.StringIO(rows), quoting=csv.QUOTE_MINIMAL if dialect.quoted else csv.QUOTE_NONE
+        )
+    except pd.errors.ParserError:  # quotes that pair up, but not around cells
+        frame = read(io.StringIO(rows.replace('"', "")))
     block = [_column(frame[i].iloc[1:], kind) for i, kind in enumerate(dialect.kinds)]
     if dialect.kinds[0] is not Kind.TEXT:  # "HR,72" and "Total,1234" are no samples
         worded = np.flatnonzero(np.isnan(block[0]) & frame[0].iloc[1:].notna().to_numpy())

@@ -1,29 +1,36 @@
 """Decides which column is which: by the user's word, else by name, else by what it holds."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from browox.errors import BrowoxError
+from browox.formats.draft import Hints
+from browox.formats.logs import advice
 from browox.formats.logs.choice import IGNORED, renamed
-from browox.formats.logs.clock import rough_step
+from browox.formats.logs.clock import guess_unit_s, rough_step
 from browox.formats.logs.table import Block, Table
 from browox.formats.names import LIGHTS, canonical, is_plain, meaning
+from browox.formats.wave_shape import is_counter
 from browox.signals.limits import MAX_SENSORS
 
-__all__ = ["Layout", "Light", "find_layout", "named_lights"]
+__all__ = ["Layout", "Light", "exchange", "find_layout", "named_lights"]
 
 LEAST_COUNTS = 1000  # raw light is brighter; a sketch's SpO2, pulse and temperature are not
 OUTSHONE = 8  # beside two columns this much brighter, a third is an ECG or the like
 ALIKE = 4  # the most that one sensor outshines another of its colour
 _PROBE_ROWS = 20_000
+_INPUT = re.compile(r"(?:a|ai|ain|analog|in|pin|gpio)_?\d+", re.IGNORECASE)
 _EMOTIBIT = {"PI": "IR", "PR": "Red", "PG": "Green"}
 
 
 @dataclass(frozen=True)
 class Light:
-    """One sensor's columns. Without `red`, `role` says what the one colour is called."""
+    """One sensor's columns. `role` is as in `RawTrack`."""
 
     ir: int
     red: int | None = None
@@ -39,16 +46,19 @@ class Layout:
     clock: int | None = None
     sensor: int | None = None
     question: str = ""
+    exchange: str = ""  # the --columns that has red and IR the other way round
 
 
-def find_layout(table: Table, block: Block, words: list[str], notes: list[str]) -> Layout:
+def find_layout(table: Table, block: Block, hints: Hints, notes: list[str]) -> Layout:
     """Read the first block. All that is assumed goes into `notes`."""
+    words = hints.columns
     if "TypeTag" in table.names:  # an EmotiBit's export, where PR is no pulse rate
         table.names = [_EMOTIBIT.get(name, name) for name in table.names]
     data = {i: c[:_PROBE_ROWS] for i, c in enumerate(block) if c.dtype != object}
     data = {i: column for i, column in data.items() if np.isfinite(column).any()}
     clocks = [i for i, column in data.items() if i in table.times or _advances(column)]
     signals = [i for i, column in data.items() if i not in clocks and _varies(column)]
+    signals = [i for i in signals if not is_counter(data[i])]
     levels = {i: float(np.nanmedian(data[i])) for i in signals}
     least = max(LEAST_COUNTS, sorted([0.0, 0.0, *levels.values()])[-2] / OUTSHONE)
     bright = [i for i in signals if levels[i] >= least]
@@ -66,8 +76,15 @@ def find_layout(table: Table, block: Block, words: list[str], notes: list[str]) 
     layout.sensor = _sensor(table, names, block, bright, notes)
     if not given and all(light.role == "ppg" for light in layout.lights):
         layout.lights = _numbered(names, {i: data[i] for i in signals}) or layout.lights
+    if not given and all(meaning(names[light.ir]).doubtful for light in layout.lights):
+        waves = _waves(table, layout, block, [i for i in data if i not in clocks], hints)
+        _refuse_what_is_no_light(table, layout, block, waves)
     if not layout.lights:
-        _guess_lights(table, layout, {i: levels[i] for i in bright or signals}, notes)
+        _guess_lights(table, layout, bright or signals, notes)
+        if not layout.lights and not layout.question:
+            layout.question = advice.question(
+                table.names, _waves(table, layout, block, signals, hints)
+            )
     elif given or any(canonical(names[x.ir]) not in LIGHTS for x in layout.lights):
         filled = [x for x in layout.lights if x.ir in data] or layout.lights
         notes.append(_describe(table, filled[:MAX_SENSORS]))
@@ -76,7 +93,62 @@ def find_layout(table: Table, block: Block, words: list[str], notes: list[str]) 
     if len(layout.lights) > MAX_SENSORS:
         layout.lights = sorted(layout.lights, key=lambda x: x.ir not in data)[:MAX_SENSORS]
         notes.append(f"Read the first {MAX_SENSORS} sensors: choose others with --columns.")
+    layout.exchange = exchange(table.names, layout.lights, given)
     return layout
+
+
+def exchange(names: list[str], lights: list[Light], given: dict[int, str]) -> str:
+    """The `--columns` that keeps what was `given`, with red and IR the other way round."""
+    roles = {i: role for i, role in given.items() if meaning(role).role in ("time", "sensor")}
+    for number, light in enumerate(lights, 1):
+        if light.red is not None:
+            site = number if lights[1:] else ""
+            roles |= {light.ir: f"red{site}", light.red: f"ir{site}"}
+    return advice.columns_flag(names, roles)
+
+
+def _waves(
+    table: Table, layout: Layout, block: Block, signals: list[int], hints: Hints
+) -> advice.Waves:
+    """One sensor's rows of each signal, with their rate as far as the first block tells."""
+    rows = np.ones(len(block[0]), dtype=bool)
+    if layout.sensor is not None:
+        rows = block[layout.sensor] == block[layout.sensor][len(rows) // 2]
+    waves = {}
+    for column in signals:
+        own, rate_hz = rows & np.isfinite(block[column]), hints.rate_hz
+        if (
+            not rate_hz
+            and layout.clock is not None
+            and rough_step(times := block[layout.clock][own])
+        ):
+            named_s = (
+                1.0 if layout.clock in table.times else meaning(layout.names[layout.clock]).unit_s
+            )
+            unit_s = guess_unit_s(times, named_s)
+            rate_hz = unit_s and min(1 / (rough_step(times) * unit_s), 1e5)
+        if own.any():
+            waves[column] = block[column][own], rate_hz or table.stated_hz
+    return waves
+
+
+def _refuse_what_is_no_light(
+    table: Table, layout: Layout, block: Block, waves: advice.Waves
+) -> None:
+    for column, tags in enumerate(block):
+        if tags.dtype == object and column != layout.sensor and len(tags) > 100:
+            kinds = Counter(tags[:_PROBE_ROWS].tolist())
+            if 3 < len(kinds) < len(tags) / 20 and np.mean(tags[1:] != tags[:-1]) > 0.5:
+                some = ", ".join(str(tag)[:12] for tag, _ in kinds.most_common(4))
+                raise BrowoxError(
+                    f"its rows are packets of many kinds ({some}...), not samples of light: "
+                    "export the light alone with the device's own program."
+                )
+    if advice.are_results(table.names, waves):
+        raise BrowoxError(
+            "it holds no light, only values that were worked out from it, such as a pulse rate: "
+            "let the logger write the raw red and IR counts."
+        )
 
 
 def named_lights(names: list[str]) -> list[Light]:
@@ -131,16 +203,16 @@ def _describe(table: Table, lights: list[Light]) -> str:
     return "; ".join(pairs) + "."
 
 
-def _guess_lights(table: Table, layout: Layout, levels: dict[int, float], notes: list[str]) -> None:
-    signals = [i for i in levels if i not in (layout.clock, layout.sensor)]
+def _guess_lights(table: Table, layout: Layout, candidates: list[int], notes: list[str]) -> None:
+    signals = [i for i in candidates if i not in (layout.clock, layout.sensor)]
     names = [table.names[i] for i in signals]
-    if len(signals) == 1 and is_plain(names[0]):
+    if len(signals) == 1 and (is_plain(names[0]) or _INPUT.fullmatch(names[0])):
         layout.lights = [Light(signals[0])]
         if len(table.names) > 1:
             notes.append(f"Assumed that {table.label(signals[0])} is the signal (see --columns).")
     elif len(signals) == 2 and not any(names):
         red, ir = signals
-        layout.lights = [Light(ir, red)]
+        layout.lights = [Light(ir, red, "guessed")]
         known = {layout.clock: "time", layout.sensor: "sensor"}
         known.pop(len(table.names) - 1 if table.stamped else None, None)
         before = [known.get(i, IGNORED) for i in range(ir + 1)]
@@ -151,18 +223,8 @@ def _guess_lights(table: Table, layout: Layout, levels: dict[int, float], notes:
         notes.append(
             f"No header: assumed the order {assumed}. If IR comes first, use --columns {other}."
         )
-        if levels[red] > levels[ir]:
-            notes.append("Warning: IR is usually the brighter, so that order may well be wrong.")
     elif not signals and not any(table.names):
         layout.question = "no column holds a signal that changes."
-    else:
-        shown = [name for name in table.names if name][:20]
-        word = "NAME" if shown else "NUMBER"
-        among = ", ".join(shown) if shown else f"its {len(table.names)} unnamed columns"
-        layout.question = (
-            f"cannot tell which is red and which is IR among {among}: say so with "
-            f"--columns red={word},ir={word} (or ppg={word} for one colour)."
-        )
 
 
 def _varies(column: NDArray[Any]) -> bool:

@@ -47,7 +47,7 @@ def printed_table(text: Text, chosen: Collection[str]) -> Table | None:
     names = [n for n in counts if n in lights or n in clocks or counts[n] >= usual / 2]
     names = names[:MAX_NAMES]
     stamped = sum(stamp is not None for stamp, values in parsed if values) >= usual / 2
-    table = Table(names + [""] * stamped, stamped=stamped, printed=True)
+    table = Table(names + [""] * stamped, stamped=stamped, printed=True, share=text.share)
     table.preamble = "\n".join(line for line in lines if not _parse(line)[1])
     if stamped:
         table.times.add(len(names))

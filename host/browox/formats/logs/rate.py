@@ -37,14 +37,14 @@ def find_timeline(
     """Place one sensor's rows. A given rate overrules the clock, which still shows the holes."""
     start = np.empty(0) if spool is None else spool[: clock.BLOCK_ROWS]
     if layout.clock is None or spool is None or not clock.rough_step(start):
-        if given_hz:
+        if given_hz := given_hz or _stated(table, notes):
             return Grid(given_hz, rows)
         raise _no_rate(table, rows, "it has no clock column that advances")
     label = table.label(layout.clock)
     named_s = 1.0 if layout.clock in table.times else meaning(layout.names[layout.clock]).unit_s
     unit_s = clock.guess_unit_s(start, named_s)
     if unit_s is None:
-        if not given_hz:
+        if not (given_hz := given_hz or _stated(table, notes)):
             why = f"{label} steps by 1, which may count rows or milliseconds"
             raise _no_rate(table, rows, why, " (or name that column time_ms with --columns)")
         if (np.diff(start) < 0).any():  # a counter that starts again proves nothing
@@ -68,6 +68,15 @@ def find_timeline(
     if line.restarts:
         notes.append(f"The clock restarts or is set {line.restarts} time(s): each is a 1 s gap.")
     return line
+
+
+def _stated(table: Table, notes: list[str]) -> float | None:
+    if table.stated_hz:
+        limits.check_rate(table.stated_hz, "as the file states it")
+        notes.append(
+            f"Sample rate {table.stated_hz:g} Hz, as the file states; --rate overrules it."
+        )
+    return table.stated_hz
 
 
 def _no_rate(table: Table, rows: int, why: str, other_way: str = "") -> BrowoxError:

@@ -8,18 +8,21 @@ import lzma
 import os
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from browox.errors import BrowoxError
 
-__all__ = ["Text", "Unpacked", "decode", "read_lines", "unpack"]
+__all__ = ["MAX_JSON_BYTES", "Text", "Unpacked", "decode", "read_lines", "unpack"]
 
 CHUNK_BYTES = 1 << 20
 MAX_LINE_BYTES = 8 * CHUNK_BYTES
+MAX_JSON_BYTES = 10**8
 MAX_WHOLE_BYTES = 10**9
+_PROBED_BYTES = 1 << 27
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -70,21 +73,32 @@ def unpack(file: io.BufferedReader, notes: list[str]) -> Unpacked:
     """Read the start of a file that may be packed with gzip, bzip2 or xz."""
     magic = file.peek(6)
     stream: io.BufferedIOBase = file
+    unpacker: Any = None
     if magic.startswith(b"\x1f\x8b"):
-        stream = gzip.GzipFile(fileobj=file)
+        stream, unpacker = gzip.GzipFile(fileobj=file), zlib.decompressobj(31)
     elif magic.startswith(b"BZh") and magic[4:6] == b"1A":
-        stream = bz2.BZ2File(file)
+        stream, unpacker = bz2.BZ2File(file), bz2.BZ2Decompressor()
     elif magic.startswith(b"\xfd7zXZ"):
-        stream = lzma.LZMAFile(file)  # noqa: SIM115 (closing `file` is enough)
+        stream, unpacker = lzma.LZMAFile(file), lzma.LZMADecompressor()  # noqa: SIM115
     chunks = _chunks(stream, notes)
     head = next(chunks, b"")
-    share = _share(file) if len(head) >= CHUNK_BYTES else 1.0
-    return Unpacked(head, chunks, share)
+    if len(head) < CHUNK_BYTES or not file.seekable():
+        return Unpacked(head, chunks, 1.0)
+    size = os.fstat(file.fileno()).st_size * (_growth(file, unpacker) if unpacker else 1)
+    return Unpacked(head, chunks, len(head) / max(size, len(head)))
 
 
-def _share(file: IO[bytes]) -> float:
-    size = os.fstat(file.fileno()).st_size
-    return file.tell() / size if size and file.seekable() else 1.0
+def _growth(file: IO[bytes], unpacker: Any) -> float:
+    """What a packed byte unpacks to, by the first part. The streams read too far ahead to tell."""
+    place = file.tell()
+    file.seek(0)
+    packed = unpacked = 0
+    with suppress(EOFError, zlib.error, lzma.LZMAError, OSError):  # reading will say so
+        while unpacked < _PROBED_BYTES and file.tell() < 1 << 21 and (piece := file.read(64)):
+            if more := len(unpacker.decompress(piece)):  # bzip2 gives a whole block at once
+                packed, unpacked = file.tell(), unpacked + more
+    file.seek(place)
+    return unpacked / max(packed, 1)
 
 
 def _chunks(stream: io.BufferedIOBase, notes: list[str]) -> Iterator[bytes]:
@@ -109,9 +123,10 @@ def decode(source: Unpacked) -> Text:
     """Find the encoding, and give every kind of line end as a line feed."""
     for magic, kind in _OTHER_FORMATS.items():
         if source.head.startswith(magic):
-            raise BrowoxError(f"this is {kind}: browox reads text, CSV, xlsx and EDF.")
+            raise BrowoxError(f"this is {kind}: browox reads text, JSON, xlsx, EDF and WFDB.")
     chunks = _lines(source, _encoding(source.head))
-    return Text(next(chunks), chunks, source.share)
+    head, count = next(chunks)
+    return Text(head, (text for text, _ in chunks), min(1.0, source.share * count))
 
 
 def read_lines(path: Path, largest_mb: int) -> Iterator[str]:
@@ -133,7 +148,7 @@ def _encoding(head: bytes) -> str:
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(head) - len(head.translate(None, _CONTROL_BYTES)) > 0.05 * len(head):
-        raise BrowoxError("this is not text, CSV, xlsx, EDF or a browox recording.")
+        raise BrowoxError("this is not text, xlsx, EDF, WFDB with its .hea, or a browox recording.")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
@@ -143,11 +158,13 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _lines(source: Unpacked, encoding: str) -> Iterator[str]:
+def _lines(source: Unpacked, encoding: str) -> Iterator[tuple[str, int]]:
+    """Whole lines, and the number of chunks read so far: a long line takes several."""
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
     chunk: bytes | None = source.head
-    text = ""
+    text, count = "", 0
     while chunk is not None:
+        count += 1
         following = next(source.rest, None)
         text += decoder.decode(chunk, final=following is None)
         for stray in ("\0", "\ufeff", "\x1a"):
@@ -156,8 +173,9 @@ def _lines(source: Unpacked, encoding: str) -> Iterator[str]:
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
         end = len(text) if following is None else text.rfind("\n") + 1
-        if end or following is None:
-            yield text[:end]
-        elif len(text) > MAX_LINE_BYTES:
-            raise BrowoxError("a line is longer than 8 MB: browox needs one sample on each line.")
-        text, chunk = text[end:], following
+        if end > len(text) / 2 or following is None:
+            yield text[:end], count
+            text = text[end:]
+        elif len(text) > (MAX_JSON_BYTES if text[end : end + 1] in "[{" else MAX_LINE_BYTES):
+            raise BrowoxError("too large: the limit for a line is 8 MB, or 100 MB of JSON.")
+        chunk = following

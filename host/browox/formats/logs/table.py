@@ -23,6 +23,8 @@ class Table:
     printed: bool = False  # a sketch printed these names, so its SpO2 is no reference
     preamble: str = ""  # the text above the samples
     skipped: int = 0  # lines that were neither empty, the header, nor samples; grows with `blocks`
+    stated_hz: float | None = None  # the rate in a field that is meant for programs
+    share: float = 1.0  # the part of the file that the first block holds
 
     def label(self, column: int) -> str:
         """How to speak of a column."""

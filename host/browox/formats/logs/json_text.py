@@ -1,0 +1,93 @@
+"""Finds the JSON documents in a text: one, one for each line, or a header in a comment."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from browox.errors import BrowoxError
+from browox.formats.logs.source import MAX_JSON_BYTES, Text
+
+__all__ = ["Documents", "in_comment"]
+
+# An object, also as Python prints it, or a list of rows. A list of objects is read one by one.
+_OPENING = re.compile(
+    r"""(?:^|(?<=\})|(?<=\},))[ \t]*(?:\[\s*(?=\{))?"""
+    r"""(\{\s*["'][^\n]{0,200}?["']\s*:|\[\s*\[\s*[-\d"])""",
+    re.MULTILINE,
+)
+_PYTHON = {"'": '"', "None": "null", "True": "true", "False": "false", "nan": "NaN"}
+_PYTHON_WORD = re.compile(r"'|\b(?:None|True|False|nan)\b")
+_LEAST_SHARE = 0.3  # of the text, for it to be JSON among messages and not the other way round
+_TORN_CHARACTERS = 20_000  # a longer document that fails was no torn line
+_decode = json.JSONDecoder().raw_decode
+
+
+class Documents:
+    """Iterating gives the documents of each chunk. Torn lines and messages are `skipped`."""
+
+    def __init__(self, text: Text) -> None:
+        self._text = text
+        self._python = text.head.count("{'") > text.head.count('{"')
+        self.skipped = self.chunks = self._covered = 0
+
+    def are_there(self) -> bool:
+        """Whether the text is mostly JSON."""
+        _, rest = self._scan(self._plain(self._text.head), last=self._text.share == 1)
+        found = self._covered + len(rest) > _LEAST_SHARE * len(self._text.head)
+        self.skipped = self._covered = 0
+        return found
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        waiting, tried = "", 0
+        for chunk in chain([self._text.head], self._text.rest, [None]):
+            self.chunks += chunk is not None
+            waiting += self._plain(chunk or "")
+            if len(waiting) > MAX_JSON_BYTES:
+                raise BrowoxError("too large: the limit for one JSON document is 100 MB.")
+            if chunk is None or len(waiting) > 2 * tried:  # so that a long one is tried seldom
+                documents, waiting = self._scan(waiting, last=chunk is None)
+                tried = len(waiting)
+                if documents:
+                    yield documents
+
+    def _plain(self, chunk: str) -> str:
+        return _PYTHON_WORD.sub(lambda m: _PYTHON[m[0]], chunk) if self._python else chunk
+
+    def _scan(self, text: str, last: bool) -> tuple[list[Any], str]:
+        """The whole documents, and the start of one that goes on in the next chunk."""
+        documents, at, done, end = [], 0, 0, len(text.rstrip())
+        while match := _OPENING.search(text, at):
+            start = match.start(1)
+            try:
+                document, at = _decode(text, start)
+            except (ValueError, RecursionError) as error:
+                stop = getattr(error, "pos", start + _TORN_CHARACTERS + 1)
+                if stop >= end and not last:
+                    end = start
+                    break
+                cut = stop >= end or "Unterminated" in str(error)
+                alone = not self._covered and (cut or text.count("\n", start, stop) > 9)
+                if alone or stop - start > _TORN_CHARACTERS:
+                    raise BrowoxError(f"the JSON is cut short or damaged ({error}).") from error
+                at = text.find("\n", start) + 1 or end
+                continue
+            documents.append(document)
+            self.skipped += len(re.findall(r"(?m)^.*\w", text[done:start]))
+            self._covered += at - start
+            done = at
+        else:
+            # A chunk may end between an object's brace and its first name.
+            end = end - 1 if text[end - 1 : end] == "{" and not last else len(text)
+        self.skipped += len(re.findall(r"(?m)^.*\w", text[done:end]))
+        return documents, text[end:]
+
+
+def in_comment(preamble: str) -> Any:
+    """The JSON object above a table, or None."""
+    text = re.sub(r"(?m)^\s*(?:#+|%|//)", "", preamble)
+    try:
+        return _decode(text, text.index("{"))[0]
+    except (ValueError, RecursionError):
+        return None

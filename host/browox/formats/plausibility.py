@@ -1,0 +1,152 @@
+"""The one check between every reader of other people's files and the analysis.
+
+R needs two colours that are two signals, each with its whole level. Where the counts cannot be
+that, one colour goes on for its pulse rate, and a note says why there is no SpO2.
+"""
+
+import numpy as np
+
+from browox.formats import counts
+from browox.formats.counts import SHORT, Counts, has_level, probe, pulse_size
+from browox.formats.draft import RawTrack
+from browox.formats.wave_shape import holds_pulse, polarity
+from browox.signals.recording import Track
+
+__all__ = ["plausible_track"]
+
+DARK = 0.002  # of the other colour's level
+COPIED_SHARE = 0.9  # of the samples
+COPY_LAGS = (0, 1, -1)  # a sketch may print one colour a sample late
+USUAL_RATIOS = (0.3, 0.6)  # 99 to 94 % on the default curve
+DEEPEST_PULSE = 0.05  # of the level
+SURE, LIKELY = 0.7, 0.3  # how clear a polarity must be to overrule a name, and to overrule a guess
+_CUT = "SparkFun's example keeps only 16 bits on an Uno: a sketch needs uint32_t"
+
+
+def plausible_track(raw: RawTrack, bits: int | None, notes: list[str]) -> Track | None:
+    """The track as the signal chain takes it; None if it has no samples."""
+    colours = {name: c for name, c in (("red", raw.red), ("IR", raw.ir)) if c is not None}
+    if not any(len(probe(colour)) for colour in colours.values()):
+        return None
+    role, fault = raw.role, ""
+    if raw.red is not None:
+        role, fault = "light", _drop_an_empty_one(colours)
+    if bits is None and (wrapped := [name for name, c in colours.items() if counts.unwrap(c)]):
+        fault = (
+            f"the counts of {' and '.join(wrapped)} wrap at 65,536, so the level is lost. {_CUT}"
+        )
+    if len(colours) == 2 and not fault:
+        fault = _lacking_level(list(colours.values()), notes)
+    kept = list(colours.values())[-1 if fault else 0 :]
+    if len(kept) == 2 or (role != "ppg" and has_level(kept[0], raw.rate_hz)):
+        role = role or "level"
+        counts.mend_light(kept, raw.rate_hz, bits, notes)
+    counts.bridge(kept, raw.rate_hz, notes)
+    if len(kept) == 2:
+        red, ir = kept
+        if not _is_copy(red, ir, raw.rate_hz):
+            if raw.role == "guessed" and np.mean(probe(red[::9] - ir[::9]) > 0) > 0.5:
+                notes.append("Warning: IR is usually the brighter, so the order may well be wrong.")
+            notes += _doubts(red, ir, raw.rate_hz, bits)
+            return Track(raw.rate_hz, ir, red)
+        fault = "red is a copy or a multiple of IR, with no noise of its own: check the logger"
+    if fault:
+        notes.append(f"Warning: {fault}.")
+    return Track(raw.rate_hz, _upright(kept[-1], raw.rate_hz, role, notes))
+
+
+def _drop_an_empty_one(colours: dict[str, Counts]) -> str:
+    """A colour is empty if it has no numbers, or is stuck or dark while the other is neither."""
+    spans = {
+        n: np.sort(some)[[len(some) // 50, ~(len(some) // 50)]]
+        for n, c in colours.items()
+        if len(some := probe(c))
+    }
+    for name, other in (("IR", "red"), ("red", "IR")):
+        how = ""
+        if name in spans:
+            low, high = spans[name]
+            if other not in spans or not np.ptp(spans[other]):
+                continue
+            if low < high and (high % 1 or max(-low, high) > DARK * spans[other][0]):
+                continue
+            how = f" (it stays at {high:g})" if low == high else " (next to no light)"
+        del colours[name]
+        return f"{name} is empty{how}: using {other} alone"
+    return ""
+
+
+def _lacking_level(colours: list[Counts], notes: list[str]) -> str:
+    some = [probe(colour) for colour in colours]
+    below = [float(np.mean(values < 0)) for values in some]
+    signed = all(np.abs(values).max() <= SHORT / 2 and not (values % 1).any() for values in some)
+    if signed and max(below) > 0.99:
+        return f"the counts are negative and fit 16 bits, so the level is lost. {_CUT}"
+    if min(below) > 0.99:
+        notes.append("All counts are negative: turned over.")
+        for colour in colours:
+            colour *= -1
+    elif max(below) > 0.1:
+        return "red and IR have lost their DC level, which SpO2 needs: using IR alone"
+    return ""
+
+
+def _is_copy(red: Counts, ir: Counts, rate_hz: float) -> bool:
+    """Whether red is IR times a factor, or IR plus a constant, but for rounding."""
+    for lag in COPY_LAGS:
+        rows = np.arange(1, len(ir) - 1, len(ir) // 100_000 + 1)
+        x, y = np.array([ir[rows], red[rows + lag]], dtype=float)
+        known = (x > 0) & (y > 0) & (ir[rows] != ir[rows - 1])  # flat stretches prove nothing
+        x, y = x[known], y[known]
+        if len(x) < rate_hz:
+            return False
+        factor = np.median(y / x)
+        rounding = 0.8 * (_resolution(y) + factor * _resolution(x))
+        if pulse_size(red, rate_hz) < 4 * rounding:
+            return False
+        for rest in (y - factor * x, y - x - np.median(y - x)):
+            if np.mean(np.abs(rest) <= rounding) > COPIED_SHARE:
+                return True
+    return False
+
+
+def _resolution(values: np.ndarray) -> float:
+    """The last decimal place that was written, or what a float32 can hold."""
+    finest = 2e-7 * float(np.median(values))
+    steps = (10.0**-places for places in range(7))
+    written = (s for s in steps if np.abs(values - s * np.round(values / s)).max() <= finest)
+    return max(finest, next(written, 0.0))
+
+
+def _doubts(red: Counts, ir: Counts, rate_hz: float, bits: int | None) -> list[str]:
+    """What may make SpO2 wrong, but may as well be a real low, and so withholds nothing."""
+    doubts = []
+    some = np.concatenate([probe(red), probe(ir)])
+    if bits is None and len(some) and some.max() < SHORT and not (some % 1).any():
+        depths = [pulse_size(c, rate_hz) / max(1.0, float(np.median(probe(c)))) for c in (red, ir)]
+        usual = USUAL_RATIOS[0] * depths[1] <= depths[0] <= USUAL_RATIOS[1] * depths[1]
+        if (not usual or max(depths) > DEEPEST_PULSE) and holds_pulse(ir, rate_hz):
+            doubts.append(
+                "Warning: all counts are under 65,536 and R is unusual, so the level may be cut, "
+                f"which makes SpO2 wrong. {_CUT}. If none is cut, use --bits 16."
+            )
+    if min(polarity(red, rate_hz), polarity(ir, rate_hz)) >= SURE:
+        doubts.append(
+            "Warning: the pulses point up, and raw light falls with each. If the logger turned "
+            "the counts over, their level is lost and SpO2 is wrong."
+        )
+    return doubts
+
+
+def _upright(wave: Counts, rate_hz: float, role: str, notes: list[str]) -> Counts:
+    """With its pulses up. The wave itself says which way they point, or else its name or level."""
+    found = polarity(wave, rate_hz)
+    named = role in ("ppg", "light")
+    if abs(found) >= (SURE if named else LIKELY):
+        up, why = found > 0, "as their shape shows"
+    else:
+        up, why = role in ("ppg", ""), f"going by its {'name' if named else 'level'} alone"
+    if not up:
+        wave *= -1
+    notes.append(f"One colour only, so no SpO2. Its pulses point {'up' if up else 'down'}, {why}.")
+    return wave

@@ -1,0 +1,101 @@
+"""Other people's files, as they saved them. Rates and R are from a spectrum and an RMS ratio."""
+
+import csv
+import io
+import re
+from statistics import median
+
+import pytest
+
+from browox.cli import main
+
+# The pulse rate, R (0 for no SpO2, None for any), and what stderr says.
+READ = {
+    "no-header-clean.csv --rate 25": (60, 0.42, ""),
+    "no-header-fast.csv --rate 25": (126, None, ""),
+    "no-header-breath-hold.csv --rate 25": (61, None, ""),
+    "red.log ir.log --rate 25": (64, 0.36, "pair"),
+    "microseconds-1khz.csv": (65, 0.45, ""),
+    "unmasked-bits.csv": (66, None, "junk"),
+    "two-sensors.dat --sensor 0": (70, None, ""),
+    "two-sensors.dat --sensor 1 --columns _,time,sensor,red,ir": (70, None, ""),
+    "ring.csv.xz --rate 32": (100, 0, "point up"),
+    "opensignals.txt": (76, 0, "'A2'"),
+    "three-green.txt": (52, 0, "'channel 2'"),
+    "a103l.hea": (127, 0, "PLETH"),
+    "a103l.mat": (127, 0, "PLETH"),
+    "made-identical.csv": (77, 0, "Warning: red is a copy"),
+    "made-16-bit.txt --rate 25": (77, None, "Warning: .*the level may be cut"),
+    "made-16-bit-wrapping.txt --rate 25": (77, 0, "Warning: .*IR wrap"),
+    "made-ir-zero.txt --rate 25": (77, 0, "Warning: IR is empty"),
+    "made-swapped-mild.csv --rate 25": (77, 1.25, "Warning: .*swapped"),
+    "made-edge-impulse.json": (77, 0.44, "of 60 s"),
+    "made-arrays.json": (77, 0.44, "of 60 s"),
+    "made-batches.jsonl": (77, 0.44, "of 60 s"),
+    "made-buffer-names.txt --rate 25": (77, 0.44, "of 60 s"),
+}
+SAID = {
+    "no-header-clean.csv": "--rate",
+    "no-header-white-cover.csv --rate 25": "A value in 0 of",
+    "bom-no-header.csv --rate 25": "of 8 s",
+    "ir-first-no-header.csv": "assumed the order time,red,ir",
+    "four-seconds.csv": "too short",
+    "swapped-1khz.csv --rate 1000": "look swapped",
+    "teleplot.txt --rate 160": "Red is column 'ppg_red_raw'",
+    "muse-bursty-clock.csv": "--columns red=PPG3,ir=PPG2 ",
+    "muse-bursty-clock.csv --columns red=PPG3,ir=PPG2": "Sample rate 64.0",
+    "maxim-eval-kit.csv": "too short",
+    "ten-hertz.csv": "too low",
+    "pulse-sensor.csv --rate 100": "point up",
+    "pulse-sensor-clipped.csv": "--columns ppg=hr ",
+    "capture-a-row.csv --rate 50": "each of its rows holds a whole series",
+    "cells-span-lines.csv": "over many lines",
+    "mixed-packets.csv.xz": "packets of many kinds",
+    "hex.dat --rate 25": "hexadecimal",
+    "made-no-light.txt": "holds no light",
+}
+
+
+@pytest.fixture
+def analyze(data, monkeypatch, capsys):
+    monkeypatch.chdir(data / "as-saved")
+
+    def run(words):
+        main(["analyze", *words.split(), "--format", "csv"])
+        out, err = capsys.readouterr()
+        return list(csv.DictReader(io.StringIO(out))), err
+
+    return run
+
+
+def shown(rows, column):
+    return [float(row[column]) for row in rows if row[column]]
+
+
+@pytest.mark.parametrize("words", READ)
+def test_a_file_gives_its_values_and_only_the_warning_that_it_earns(analyze, words):
+    pulse_bpm, ratio, said = READ[words]
+    rows, err = analyze(words)
+    assert median(shown(rows, "pulse_bpm")) == pytest.approx(pulse_bpm, abs=3)
+    assert len(shown(rows, "pulse_bpm")) > len(rows) / 5
+    assert bool(shown(rows, "spo2")) == (ratio != 0)
+    assert not ratio or median(shown(rows, "ratio")) == pytest.approx(ratio, abs=0.06)
+    assert re.search(said, err) and ("Warning" in err) == ("Warning" in said)
+
+
+@pytest.mark.parametrize("words", SAID)
+def test_what_is_said_of_a_file(analyze, words):
+    assert SAID[words] in analyze(words)[1]
+
+
+def test_swapped_colours_show_no_spo2_in_the_sixties_and_the_advice_mends_them(analyze):
+    rows, err = analyze("swapped-1khz.csv --rate 1000")
+    assert min(shown(rows, "spo2"), default=70) >= 70
+    rows, _ = analyze("swapped-1khz.csv --rate 1000 " + re.search(r"--columns \S+", err)[0])
+    assert median(shown(rows, "ratio")) == pytest.approx(1 / 2.3, abs=0.06)
+
+
+def test_a_cameras_light_is_turned_over_and_gives_no_half_rate(analyze):
+    rows, err = analyze("camera-gaps.csv.xz")
+    rates = shown(rows, "pulse_bpm")
+    assert "point down" in err and min(rates) > 55 and 60 < median(rates) < 75
