@@ -46,15 +46,16 @@ def new_line(mark: bytes, content_bytes: int) -> bytearray:
 
 
 @micropython.viper
-def encode_line(line: ptr8, content: object, length: int) -> int:
+def encode_line(buffer: object, content: object, length: int) -> int:
     """Write the line after its mark and return its length. `content` needs ROOM_BYTES more."""
     crc = int(_crc(content, 0, length))
     data = ptr8(content)
+    line = ptr8(buffer)
     data[length] = crc >> 8
     data[length + 1] = crc & 255
     data[length + 2] = data[length + 3] = 0
     groups = (length + 4) // 3
-    _base64(data, 3 * groups, line, 2 + 4 * groups)
+    _base64(content, 3 * groups, buffer, 2 + 4 * groups)
     end = 2 + 4 * groups
     for i in range(3 * groups - 2 - length):
         line[end - 1 - i] = 0x3D  # "="
