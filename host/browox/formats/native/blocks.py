@@ -65,7 +65,11 @@ def _read_block(file: BinaryIO, at: int, size: int) -> tuple[bytes | None, int]:
     fits = sync == _SYNC and length <= min(MAX_BLOCK_BYTES, size - at - _HEAD.size)
     if fits and (content := _unpack(file.read(length), crc)) is not None:
         return content, at + _HEAD.size + length
-    with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as whole:
+    # On Windows, mapping a file rewinds it behind the back of its buffer: so it is opened anew.
+    with (
+        open(file.name, "rb") as twin,
+        mmap.mmap(twin.fileno(), 0, access=mmap.ACCESS_READ) as whole,
+    ):
         return None, whole.find(_SYNC, at + 1)
 
 
