@@ -1,5 +1,7 @@
+import functools
 import importlib
 import os
+import shutil
 import sys
 from types import SimpleNamespace
 
@@ -10,15 +12,14 @@ from browox import errors
 from browox.interpreter import find_micropython
 from browox.signals.statuses import STATUSES, Status
 from browox_firmware import reading as firmware
-from tests.needs import DATA, EXTRAS, library, missing
+from tests.needs import DATA, EXTRAS, ON_WINE, library, missing
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")  # the tests themselves run in parallel
 
-try:
-    importlib.import_module("serial.tools.list_ports")
-except AttributeError:  # Wine lacks a function that pyserial lists ports with: so there are none
+if ON_WINE:  # it lacks the functions that ports are listed with, and that `copy2` calls
     sys.modules["serial.tools.list_ports_windows"] = SimpleNamespace(comports=lambda *_: [])
+    shutil.copytree = functools.partial(shutil.copytree, copy_function=shutil.copy)
 
 settings.register_profile(
     "quick",

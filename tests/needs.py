@@ -1,5 +1,6 @@
 """What a test may need from outside the repository."""
 
+import ctypes
 import importlib
 import importlib.util
 import os
@@ -11,6 +12,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BROWOX_DATA", ROOT.parent / "shared" / "data"))
+ON_WINE = sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
 EXTRAS = {
     *("catboost", "edfio", "elftools", "emlearn", "esptool", "lightgbm", "littlefs", "m2cgen"),
     *("matplotlib", "numba", "openpyxl", "pylsl", "pywt", "rp2040py", "skimage"),

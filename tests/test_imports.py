@@ -12,7 +12,7 @@ import sysconfig
 import pytest
 
 from browox.cli import COMMANDS
-from tests.needs import EXTRAS, ROOT
+from tests.needs import EXTRAS, ON_WINE, ROOT
 
 OURS = {"browox", "browox_codegen", "browox_firmware", "benchmarks", "hardware", "tests"}
 ON_A_BOARD = {
@@ -75,6 +75,8 @@ def test_nothing_imports_a_private_name_of_another_library(folder):
 
 def lint_layers(folder):
     """import-linter's verdict on the `browox` in a folder."""
+    if ON_WINE:
+        pytest.skip("import-linter needs a library that Wine 8 lacks")
     program = shutil.which("lint-imports", path=sysconfig.get_path("scripts"))
     command = [program, "--no-cache", ROOT / "pyproject.toml"]
     return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")

@@ -6,7 +6,7 @@ import pytest
 from browox_codegen.checking import runners
 from browox_codegen.sources import generate
 from tests.codegen import zoo
-from tests.needs import ROOT, program
+from tests.needs import ON_WINE, ROOT, program
 
 AWKWARD = "coding=rot13 \"'\n#error */ ??/ é{x}\\"
 
@@ -31,6 +31,7 @@ def test_a_row_of_the_wrong_length_is_refused():
         module["score"]([0] * 11)
 
 
+@pytest.mark.skipif(ON_WINE, reason="ruff.exe needs a library that Wine 8 lacks")
 @pytest.mark.parametrize("command", [["check"], ["format", "--check"]])
 def test_a_generated_module_can_sit_in_a_linted_project(command, tmp_path):
     (tmp_path / "gate.py").write_text(zoo.sources(zoo.model("rbf-svm")).python)

@@ -50,8 +50,9 @@ def browser():
     if sync_playwright is None:
         missing("playwright is not installed")
     expect.set_options(timeout=60_000)
+    chromium = program("chromium")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        browser = playwright.chromium.launch(executable_path=chromium)
         yield browser
         browser.close()
 
