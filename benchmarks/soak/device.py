@@ -11,10 +11,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-SETUP = json.loads(sys.argv[1])
+with open("soak.json") as file:  # MicroPython dies of an argument over 255 bytes
+    SETUP = json.load(file)
 sys.path[:] = SETUP["stand_ins"]
 
 import bluetooth  # noqa: E402
+from central import Central  # noqa: E402
 from chips.board import install  # noqa: E402
 from chips.clock import TICKS_PERIOD, Clock  # noqa: E402
 from chips.max30102 import OPEN_POINTS  # noqa: E402
@@ -53,7 +55,10 @@ class Soak:
         for chip, ppm in zip(self.bus.sensors, (-20_000, 0, 20_000)):
             chip.speed_ppm = ppm
         self.machine = install(self.bus, self.clock, SETUP["board"])
-        bluetooth.stack = bluetooth.Esp32() if self.machine.port == "esp32" else bluetooth.Pico()
+        links = SETUP["lost_links"]
+        period_us = links and SETUP["seconds"] * 1_000_000 // links
+        self.central = Central(period_us, SETUP["request"].encode())
+        self.booted_s = 0
         self.app: Any = None
         self.mends: list = []
         self.calm_from_us = self.began_us = self.packets = self.deaf = 0
@@ -64,6 +69,7 @@ class Soak:
             "statuses": [0] * 32,
             "faults": {name: 0 for name in FAULTS},
             "gaps": 0,
+            "planned_restarts": 0,
             "failures": [],
             "worst_spo2_error": 0,
             "worst_pulse_error_bpm": [0, 0, 0],
@@ -72,8 +78,33 @@ class Soak:
 
     def run(self) -> None:
         self.shrink_heap()
-        self.app = app = __import__("browox_firmware.start").start.load()
-        link = app.publisher
+        first_ticks = self.clock.ticks_ms()
+        while True:
+            try:
+                self.boot()
+                self.app.run()
+            except Finished:
+                break
+            except BaseException as error:
+                if type(error).__name__ != "PlannedRestart":
+                    self.ballast = None  # room for the traceback
+                    sys.print_exception(error, sys.stderr)  # type: ignore[attr-defined]
+                    self.fail("it crashed after %d lost links" % self.central.lost_links)
+                    break
+                self.result["planned_restarts"] += 1
+            self.power_off()
+        self.result["ticks_wrapped"] = self.clock.ticks_ms() < first_ticks
+        self.result["usb_packets"] = self.packets
+        self.result["radio_packets"] = self.central.packets
+        self.result["lost_links"] = self.central.lost_links
+        self.result["rates_hz"] = [c.rate_mhz / 1000 for c in self.app.oximeter.channels]
+        self.power_off()
+        print(json.dumps(self.result))
+
+    def boot(self) -> None:
+        bluetooth.stack = bluetooth.Esp32() if self.machine.port == "esp32" else bluetooth.Pico()
+        self.app = __import__("browox_firmware.start").start.load()
+        link = self.app.publisher
         self.publish, link.second = link.second, self.second
         self.mark_gap, link.gap = link.gap, self.gap
         usb = link.outlets[0]  # its private names are shortened in the installed files
@@ -81,21 +112,20 @@ class Soak:
         setattr(usb, port, self)
         for byte in SETUP["request"].encode():
             link.received(byte)
+        self.booted_s = self.result["seconds"]
         self.began_us = self.clock.now_us()
-        first_ticks = self.clock.ticks_ms()
-        try:
-            app.run()
-        except Finished:
-            self.result["ticks_wrapped"] = self.clock.ticks_ms() < first_ticks
-            self.result["usb_packets"] = self.packets
-            self.result["rates_hz"] = [c.rate_mhz / 1000 for c in app.oximeter.channels]
-            print(json.dumps(self.result))
+        self.calm_from_us = max(self.calm_from_us, self.began_us)
 
-    def shrink_heap(self) -> None:
-        """Leave the firmware its budget, whatever the stand-ins have taken."""
+    def power_off(self) -> None:
+        self.app = self.publish = self.mark_gap = bluetooth.stack = None
         for name in list(sys.modules):
             if name.startswith("browox_firmware"):
                 del sys.modules[name]
+        gc.collect()
+
+    def shrink_heap(self) -> None:
+        """Leave the firmware its budget, whatever the stand-ins have taken."""
+        self.power_off()
         sys.path[:] = [""]
         self.ballast: Any = None
         gc.collect()
@@ -126,7 +156,9 @@ class Soak:
         result["statuses"][reading.status] += 1
         late_us = self.clock.now_us() - self.began_us - reading.t_s * 1_000_000
         calm = self.clock.now_us() - self.calm_from_us > RECOVERY_S * 1_000_000
-        if reading.t_s != result["seconds"] or not -1000 < late_us < (50_000 if calm else 6e6):
+        if self.booted_s + reading.t_s != result["seconds"] or not -1000 < late_us < (
+            50_000 if calm else 6e6
+        ):
             self.fail("reading %d came %d us late" % (reading.t_s, late_us))
         if calm and any(reading.sensor_status):
             self.fail("no recovery: %s" % list(reading.sensor_status))
@@ -144,11 +176,12 @@ class Soak:
                 worst[i] = max(worst[i], error)
             if calm:
                 self.dropped[i], self.gapped[i] = chip.samples_dropped, 0
-        if reading.t_s % 3600 == 0:
-            sys.stderr.write("%d h, %d failures\n" % (reading.t_s // 3600, len(result["failures"])))
-        if reading.t_s % HEAP_CHECK_S == 0:
+        seconds = result["seconds"]
+        if seconds % 3600 == 0:
+            sys.stderr.write("%d h, %d failures\n" % (seconds // 3600, len(result["failures"])))
+        if seconds % HEAP_CHECK_S == 0:
             gc.collect()
-            half = int(2 * reading.t_s > SETUP["seconds"])
+            half = int(2 * seconds > SETUP["seconds"])
             used = gc.mem_alloc() - self.heap_before
             result["heap_bytes"][half] = max(result["heap_bytes"][half], used)
 
@@ -158,7 +191,7 @@ class Soak:
         now_us = self.clock.now_us()
         if self.result["seconds"] >= SETUP["seconds"]:
             raise Finished
-        bluetooth.stack.drain()
+        self.central.step(bluetooth.stack, now_us)
         if not self.deaf:
             self.app.publisher.received(ACK | self.packets - 1 & 0x3F)
         while self.mends and self.mends[0][0] <= now_us:

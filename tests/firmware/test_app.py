@@ -57,6 +57,13 @@ def test_ten_minutes_of_faults_in_a_small_heap(micropython, board):
     assert sum(result["faults"].values()) > 10 and result["statuses"]["ok"] > 200
 
 
+def test_a_pico_restarts_before_lost_links_have_used_up_its_heap(micropython):
+    unix_architecture()
+    result = soak(micropython, "pico-w", hours=0.4, faults_per_hour=0, lost_links=100)
+    assert result["failures"] == [] and result["lost_links"] == 100
+    assert 0 < result["planned_restarts"] < 10 and result["radio_packets"] > 1000
+
+
 def test_clocks_of_98_100_and_102_hz_give_the_true_pulse_for_an_hour(micropython):
     unix_architecture()
     result = soak(micropython, "pico-w", hours=1, faults_per_hour=0)

@@ -136,6 +136,14 @@ def test_a_crash_is_recorded_restarts_the_board_and_is_shown_afterwards(board):
     assert "KeyError" in crash.last() and "browox doctor" in rig.link.kept.pop()
 
 
+def test_a_planned_restart_has_its_own_record_and_is_no_crash():
+    rig = Rig(chain=False)
+    rig.at(1, lambda: _raise(crash.PlannedRestart("Lost links")))
+    with pytest.raises(Reset):
+        _power_up(rig)
+    assert "Lost links" in crash.last(crash.PLANNED_FILE) and not crash.last()
+
+
 def test_a_crash_at_every_start_is_written_once():
     crash.record("the same")
     os.utime(crash.FILE, (1e9, 1e9))
