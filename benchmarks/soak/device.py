@@ -58,7 +58,7 @@ class Soak:
         links = SETUP["lost_links"]
         period_us = links and SETUP["seconds"] * 1_000_000 // links
         self.central = Central(period_us, SETUP["request"].encode())
-        self.booted_s = 0
+        self.booted_s = self.slept_us = 0
         self.app: Any = None
         self.mends: list = []
         self.calm_from_us = self.began_us = self.packets = self.deaf = 0
@@ -189,6 +189,7 @@ class Soak:
         if not self.app:
             return
         now_us = self.clock.now_us()
+        since_us, self.slept_us = now_us - self.slept_us, now_us
         if self.result["seconds"] >= SETUP["seconds"]:
             raise Finished
         self.central.step(bluetooth.stack, now_us)
@@ -196,7 +197,7 @@ class Soak:
             self.app.publisher.received(ACK | self.packets - 1 & 0x3F)
         while self.mends and self.mends[0][0] <= now_us:
             setattr(*self.mends.pop(0)[1:])
-        if random.random() * 8 * 3600 < SETUP["faults_per_hour"]:
+        if random.random() * 3600e6 < SETUP["faults_per_hour"] * since_us:
             name = random.choice(FAULTS)
             self.result["faults"][name] += 1
             self.calm_from_us = max(self.calm_from_us, now_us + LONGEST_FAULT_S * 1_000_000)

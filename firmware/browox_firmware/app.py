@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 __all__ = ["App", "build"]
 
-_POLL_MS = const(125)  # the FIFO holds 320 ms
+_POLL_MS = const(143)  # seven times a second; the FIFO holds 320 ms
 _NAP_MS = const(25)  # between looks for an ack, while more waits to be sent
 _SECOND_MS = const(1000)
 _BATTERY_EVERY_S = const(30)
@@ -76,7 +76,10 @@ class App:
                 self.second()
                 feed_watchdog()
                 second_began = time.ticks_add(second_began, _SECOND_MS)
-            due_ms = due_ms % _SECOND_MS + _POLL_MS
+                due_ms = 0
+            due_ms += _POLL_MS
+            if due_ms > _SECOND_MS:
+                due_ms = _SECOND_MS
             while True:
                 listen()
                 soon = send()

@@ -7,7 +7,7 @@ mpremote sends first, or Ctrl-C three times.
 import select
 import sys
 
-from browox_firmware.viper import const, micropython
+from browox_firmware.viper import const, micropython, ptr8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,9 +25,7 @@ _ON_BOARD = sys.platform in ("rp2", "esp32")
 
 class Console:
     def __init__(self, port: "Any", receive: "Callable[[int], object]") -> None:
-        self._port = port
-        self._receive = receive
-        self._byte = bytearray(1)
+        self._calls = (port.readinto, bytearray(1), receive)  # looking each up is slow
         self._recent = 0
         poller: Any = select.poll()
         poller.register(port, select.POLLIN)
@@ -35,21 +33,24 @@ class Console:
         for _ in self._ready(0):  # only the first call allocates
             pass
 
-    def poll(self) -> None:
+    @micropython.viper
+    def poll(self) -> object:
         """Hand on what has come. Raises KeyboardInterrupt at a knock."""
-        left = _BYTES_PER_POLL
-        while left:
-            for _ in self._ready(0):
+        ready = self._ready
+        for _left in range(_BYTES_PER_POLL):
+            for _ in ready(0):
                 break
             else:
-                return
-            if not self._port.readinto(self._byte):
-                return
-            self._recent = (self._recent & 0xFFFF) << 8 | self._byte[0]
-            if self._recent in _KNOCKS:
+                return None
+            read, buffer, receive = self._calls
+            if not read(buffer):
+                return None
+            byte = ptr8(buffer)[0]
+            self._recent = (int(self._recent) & 0xFFFF) << 8 | byte
+            if byte < 0x20 and self._recent in _KNOCKS:
                 raise KeyboardInterrupt
-            self._receive(self._byte[0])
-            left -= 1
+            receive(byte)
+        return None
 
 
 def attach(receive: "Callable[[int], object]") -> "Console | None":

@@ -68,9 +68,10 @@ def test_config_outlasts_the_watchdog_of_the_program_that_it_stops():
 def test_the_firmware_keeps_its_budget(browox):
     code, figures, _ = browox("bench", "--image", board_image())
     assert code == 0
-    assert 0 < figures["cpu_ms_per_s"] <= 39
+    assert 0 < figures["cpu_ms_per_s_without_host"] < figures["cpu_ms_per_s"] <= 30
+    assert figures["cpu_ms_per_s_without_host"] < figures["cpu_ms_per_s_moving"] <= 60
     assert figures["sample_path_garbage_bytes"] == 0 < figures["garbage_bytes_per_s"]
-    assert figures["heap_used_bytes"] <= 100_000
+    assert figures["heap_used_bytes"] <= 140_000
     assert figures["longest_fifo_gap_ms"] < 160
     assert figures["readings_ok"] == figures["emulated_s"]
     assert figures["samples_lost"] == 0

@@ -16,7 +16,7 @@ from browox_firmware.link import radio
 from browox_firmware.link.publisher import Publisher
 
 SENSORS = 3
-POLLS_PER_S = 8
+POLLS_PER_S = 8  # one more than the main loop's, so that a quarter of a second is whole polls
 LOOKS_PER_POLL = 4  # for an ack, as the main loop takes them
 MANNERS = (bluetooth.Esp32, bluetooth.Pico)
 

@@ -27,6 +27,12 @@ class Like:
 
 def show(line, length):
     print(bytes(line[: length - 2]).decode())
+    typed.append(0x80)  # an ack
+
+
+def type_one(buffer):
+    buffer[0] = typed.pop(0)
+    return 1
 
 
 # The stand-ins need the boards' table whole, and packing has slimmed the firmware's own.
@@ -44,11 +50,16 @@ clock = Clock(fast=True)
 bus = probe(light, clock.now_us)
 install(bus, clock, "pico")
 port = Like(None, buffer=Like(None, write=show))
+typed = list(request)
+keyboard = Like(None, buffer=Like(None, readinto=type_one))
+poller = Like(None, register=lambda *_: None, ipoll=lambda _: typed[:1])
+sys.modules["select"] = Like(None, POLLIN=1, poll=lambda: poller)
 sys.modules["os"] = Like(os, urandom=bytes)
-sys.modules["sys"] = Like(sys, stdout=port, implementation=Like(None, name="micropython"))
+sys.modules["sys"] = Like(
+    sys, stdin=keyboard, stdout=port, implementation=Like(None, name="micropython")
+)
 app = __import__("browox_firmware.app").app.build()
-for byte in request:
-    app.publisher.received(byte)
+console = __import__("browox_firmware.console").console.attach(app.publisher.received)
 for poll in range(1, 8 * seconds + 1):
     if poll == 8 * (seconds - 2):
         bus.sensors[0].reflectance_ppm, bus.sensors[1].reflectance_ppm = 2000, 20_000_000
@@ -56,5 +67,6 @@ for poll in range(1, 8 * seconds + 1):
     app.poll()
     if poll % 8 == 0:
         app.second()
+    console.poll()
     while app.publisher.poll():
-        app.publisher.received(0x80)
+        console.poll()

@@ -15,7 +15,7 @@ BREAK = const(0x80)  # bytes of the stream were dropped before this packet
 ACK_WANTED = const(0x40)
 NUMBER_MASK = const(0x3F)
 NO_FRAME = const(0xFF)
-ACK = 0x80  # from the host, `ACK | number`: a byte that the REPL ignores
+ACK = const(0x80)  # from the host, `ACK | number`: a byte that the REPL ignores
 SIZE_STEP = const(20)  # packets are padded to a multiple, so that their buffers are made once
 MAX_SIZE = 240
 
@@ -52,7 +52,8 @@ class Outlet:
         self._state = array("i", [0] * (_IDLE_FLUSHES + 1))
         self._state[_HEADER] = BREAK
         self._window_bytes = window_bytes
-        self._transmit = self.transmit  # looking a method up is slow
+        self._transmit = self.transmit  # finding a method takes five times as long as an attribute
+        self.send = self._flush
         self._request = bytearray(lines.REQUEST_BYTES)
         self._request_length = 0
         self.resize(size)
@@ -102,16 +103,21 @@ class Outlet:
             else:
                 self.slow = False
 
-    def receive(self, byte: int) -> None:
+    @micropython.viper
+    def receive(self, byte: int) -> object:
         """Take one byte from the host. Whatever is no ack and no checked request is ignored."""
-        if byte & ~NUMBER_MASK == ACK:
-            state = self._state
+        if byte | NUMBER_MASK == ACK | NUMBER_MASK:
+            state = ptr32(self._state)
             later = (state[_HEADER] - 1 - byte) & NUMBER_MASK
             if state[_WINDOW] == 1:  # a damaged packet is never acknowledged, and none follows it
                 state[_IN_FLIGHT] = 0
             elif later < state[_IN_FLIGHT]:
                 state[_IN_FLIGHT] = later
-        elif byte == lines.START:
+        else:
+            self._add_to_request(byte)
+
+    def _add_to_request(self, byte: int) -> None:
+        if byte == lines.START:
             self._request[0] = byte
             self._request_length = 1
         elif self._request_length:
@@ -140,8 +146,8 @@ class Outlet:
         self.slow = True
 
     @micropython.viper
-    def flush(self, now: bool) -> bool:
-        """Send what the window allows. Unless `now`, a part-filled packet waits for a poll.
+    def _flush(self, now: bool) -> bool:
+        """`send` what the window allows. Unless `now`, a part-filled packet waits for a poll.
 
         True if more waits for an ack that is likely to come soon.
         """

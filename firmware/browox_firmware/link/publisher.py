@@ -149,8 +149,9 @@ class Publisher:
     @micropython.viper
     def poll(self) -> bool:
         """Hear the hosts, and send what each has room for. True if it should be called soon."""
-        if self._radio:
-            self._radio.poll()
+        radio = self._radio
+        if radio and radio.news:
+            radio.poll()
         soon = False
         for outlet in self.outlets:
             if outlet.listening:
@@ -159,7 +160,7 @@ class Publisher:
                     self._greet()
                 if outlet.resend_count and not outlet.slow:
                     self._resend(outlet)
-                if outlet.flush(self._urgent):
+                if outlet.send(self._urgent):
                     soon = True
         self._urgent = False
         return soon

@@ -79,7 +79,7 @@ class Radio(Outlet):
         self._ended = True
         self._written = False
         self._notified = False
-        self._news = True
+        self.news = True
 
         self._ble = ble = bluetooth.BLE()
         ble.irq(self._interrupt)  # NimBLE asks for its identity key as it starts
@@ -150,14 +150,12 @@ class Radio(Outlet):
             if data[2] and not stored:
                 self._stranger = True
             return stored
-        self._news = True
+        self.news = True
         return None
 
     def poll(self) -> None:
-        """Act on what the interrupt handler has noted."""
-        if not self._news:
-            return
-        self._news = False
+        """Act on what the interrupt handler has noted, if there is `news`."""
+        self.news = False
         try:
             if self._ended:
                 self._ended = self._notified = False
@@ -175,7 +173,7 @@ class Radio(Outlet):
                 for byte in self._ble.gatts_read(self._control):
                     self.receive(byte)
         except OSError:
-            self._news = True
+            self.news = True
 
     def _advertise(self) -> None:
         if self._connection is not None:
@@ -208,7 +206,7 @@ class Radio(Outlet):
             # NimBLE reports a bond before it offers us the keys, which we may then refuse.
             self._bonded_s = self._bonded_s + 1 if self._bonded and not self._stranger else 0
             self._trusted = self._bonded_s > 1
-            self._news = True
+            self.news = True
         stuck = self.blocked() or not self._trusted
         idle = (stuck and self.number() == self._last_number) or not self._wants_readings()
         self._stuck_s = self._stuck_s + 1 if idle else 0

@@ -53,7 +53,9 @@ def run(arguments: argparse.Namespace) -> None:
     profile = flags.chain_profile(arguments) or "default"
     with ProcessPoolExecutor(1) as beside:  # starts no process unless it is given work
         peer = usual and beside.submit(bench.bench_usual_driver, arguments.image, usual)
-        measured = bench.bench_firmware(arguments.image, arguments.seconds, model, profile)
+        measured = bench.bench_firmware(
+            arguments.image, arguments.seconds, model, profile, rest_only=arguments.functions
+        )
     if arguments.functions:
         print_rows(measured.functions, list(measured.functions[0]), arguments.format)
         return

@@ -1,11 +1,13 @@
 """The cost of the whole firmware, as `browox flash` installs it."""
 
 from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from browox.board.bench.measuring import ARCHITECTURE, Cost, window, wired
+from browox.board.bench.measuring import ARCHITECTURE, LIGHT_S, Cost, lit, window, wired
 from browox.board.compiling import compile_firmware, packed_firmware
 from browox.board.emulator.pico import Pico
 from browox.board.emulator.profiler import Profiler
@@ -16,11 +18,14 @@ from browox.link.stream import SerialStream
 from browox.link.usb import POLL_S
 from browox.progress import track
 from browox.signals import events
+from browox.synthetic import Phase, Wearer, record
 from browox_firmware import settings
 
 __all__ = ["Measured", "bench_firmware"]
 
 MAX_SETTLING_S = 20
+JOG = Phase(LIGHT_S, motion="walk", speed_kmh=8)
+JOG_BEFORE_S = 12  # for the gain, and for a window that is all movement
 SAMPLE_PATH = (
     ".App.poll",
     ".Sensor._feed",
@@ -39,10 +44,20 @@ STAGES = (
     ("", "main loop"),
 )
 
+# The emulated Pico has no radio. This lets the radio's code load, and wait for a central.
+_BLUETOOTH = b"""
+UUID = str
+class BLE:
+ def _nothing(*arguments, **keywords): pass
+ irq = active = config = gap_advertise = gatts_read = gatts_write = gatts_set_buffer = _nothing
+ def gatts_register_services(self, services): return [range(len(s[1])) for s in services]
+"""
 # The heap is weighed as the firmware stops, while all that it holds is still alive.
 _BUILD = """
 import gc, time
-from browox_firmware import start
+from browox_firmware import boards, start
+boards.BOARDS["pico"].bluetooth = True
+del boards
 device = start.load()
 start.load = lambda: device
 start._board_name = lambda machine: "pico"  # it would load again what `load` has let go
@@ -65,13 +80,21 @@ class Measured:
 
 
 def bench_firmware(
-    image: Path, seconds: int, model: Model | None = None, profile: str = "default"
+    image: Path,
+    seconds: int,
+    model: Model | None = None,
+    profile: str = "default",
+    rest_only: bool = False,
 ) -> Measured:
-    """Three sensors on a resting synthetic wearer, with a host that takes every frame on USB."""
+    """Three sensors on a resting synthetic wearer, with a host that takes every frame on USB.
+
+    Unless `rest_only`, the processor's time is then measured without the host, and in a jog.
+    """
     files = compile_firmware(ARCHITECTURE) | (model.files(ARCHITECTURE) if model else {})
     del files["main.py"]  # what it calls is called below, once the profiler knows the functions
+    files["bluetooth.py"] = _BLUETOOTH
     files[settings.FILE] = settings.Settings().changed({"profile": profile}).dumps().encode()
-    with wired(image, files) as (pico, wiring):
+    with wired(image, files) as (pico, wiring), ExitStack() as later:
         pico.exec(_BUILD)
         profiler = Profiler(pico)
         pico.leave_raw_repl()
@@ -82,6 +105,12 @@ def bench_firmware(
         with window(pico, wiring, profiler) as cost:
             readings = [e for _ in track(range(seconds), "Measuring") for e in host.second()]
         gaps_s = [b - a for times in wiring.fifo_reads_s.values() for a, b in pairwise(times)]
+        lost = sum(sensor.samples_dropped for sensor in wiring.bus.sensors) - cost.dropped
+        others = {}
+        if not rest_only:
+            others["cpu_ms_per_s_without_host"] = _busy(pico, lambda: pico.run(1), 2, seconds)
+            later.enter_context(lit(pico, record(Wearer(pulse_bpm=140), [JOG])))
+            others["cpu_ms_per_s_moving"] = _busy(pico, host.second, JOG_BEFORE_S, seconds)
         heap_bytes, pause_us = _weigh(pico)
     if model and host.stream.info and host.stream.info.model_id != model.model_id:
         raise BrowoxError(f"The firmware refused the model: {' '.join(host.notices)}")
@@ -93,7 +122,7 @@ def bench_firmware(
         call.name = written.get(call.name.removeprefix(f"{ROOT}."), call.name)
         stages[_stage(call.name)] += call.cycles
     total = sum(stages.values())
-    figures = {
+    figures: dict[str, object] = {
         "cpu_ms_per_s": cost.ms_per_s(total),
         "sample_path_garbage_bytes": cost.garbage_per_s(lambda name: name.endswith(SAMPLE_PATH)),
         "heap_used_bytes": heap_bytes,
@@ -108,10 +137,21 @@ def bench_firmware(
         "emulated_s": seconds,
         "readings": len(readings),
         "readings_ok": sum(judged.reading.meaning.has_spo2 for judged in readings),
-        "samples_lost": sum(sensor.samples_dropped for sensor in wiring.bus.sensors) - cost.dropped,
+        "samples_lost": lost,
         "model": host.stream.info and host.stream.info.model_id,
+        **others,
     }
     return Measured(figures, _functions(cost))
+
+
+def _busy(pico: Pico, second: Callable[[], object], before_s: int, seconds: int) -> float:
+    """The processor's ms per second, once `before_s` have passed."""
+    busy_s = []
+    for _ in track(range(before_s + seconds), "Measuring"):
+        began_s = pico.busy_s
+        second()
+        busy_s.append(pico.busy_s - began_s)
+    return round(1000 * sum(busy_s[before_s:]) / seconds, 2)
 
 
 class _Host:

@@ -10,10 +10,11 @@ from browox.board.emulator.pico import CYCLES_PER_S, Pico
 from browox.board.emulator.profiler import Call, Profiler
 from browox.board.emulator.wiring import Wiring
 from browox.errors import BrowoxError
+from browox.signals.recording import Recording
 from browox.synthetic.scenarios import scenario
 from browox.virtual.light import write_light
 
-__all__ = ["ARCHITECTURE", "Cost", "window", "wired"]
+__all__ = ["ARCHITECTURE", "Cost", "lit", "window", "wired"]
 
 ARCHITECTURE = "armv6m"
 I2C_BYTE_MS = 0.0225  # nine clocks at 400 kHz
@@ -45,11 +46,17 @@ class Cost:
 @contextmanager
 def wired(image: Path, files: Mapping[str, bytes]) -> Iterator[tuple[Pico, Wiring]]:
     pico = Pico(image, files)
+    with lit(pico, scenario("rest", LIGHT_S)) as wiring:
+        yield pico, wiring
+
+
+@contextmanager
+def lit(pico: Pico, recording: Recording) -> Iterator[Wiring]:
     with tempfile.TemporaryDirectory() as folder:
         light = Path(folder, "light")
-        write_light(scenario("rest", LIGHT_S), light)
+        write_light(recording, light)
         with Wiring(pico, light) as wiring:
-            yield pico, wiring
+            yield wiring
 
 
 @contextmanager
