@@ -81,6 +81,7 @@ def test_a_file_gives_its_values_and_only_the_warning_that_it_earns(analyze, wor
     assert bool(shown(rows, "spo2")) == (ratio != 0)
     assert not ratio or median(shown(rows, "ratio")) == pytest.approx(ratio, abs=0.06)
     assert re.search(said, err) and ("Warning" in err) == ("Warning" in said)
+    assert "are red and IR" not in err
 
 
 @pytest.mark.parametrize("words", SAID)

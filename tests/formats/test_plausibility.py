@@ -71,6 +71,10 @@ def test_a_level_that_may_be_cut_is_warned_of_and_nothing_is_withheld(
     assert "Warning" not in said(read_counts(tmp_path, RED // 4, IR // 4))
 
 
+def test_a_part_that_is_copied_is_warned_of(tmp_path):
+    assert "copy of IR for 10 s" in said(read_counts(tmp_path, np.append(IR[:500], RED[500:]), IR))
+
+
 def test_two_colours_upside_down_are_warned_of(tmp_path):
     assert "pulses point up" in said(read_counts(tmp_path, 262_143 - RED, 262_143 - IR))
 

@@ -19,6 +19,7 @@ LOGS = {
     "midnight": "SpO2 report\n\nDate;Time;SpO2\n1.3.26;23:59:59;97,0\n2.3.26;00:00:01;88,0\n",
     "ring": "Time,O2 Reminder,Oxygen Level\n"
     '"11:59:59PM Mar 01, 2026",0,97\n"12:00:01AM Mar 02, 2026",0,88\n',
+    "Excel's days": f"Time|Sp O2\n{46083 - 1 / 86400:.9f}|97\n{46083 + 1 / 86400:.9f}|88\n",
     "newest first": "time,spo2\n4,88\n2,97\n",
     "no clock": "SPO2, PULSE\n0, 0\n127, 255\n97, 60\n97, 60\n88, 60\n",
 }

@@ -1,5 +1,6 @@
 """The `index.csv` that lists a set's files with their subject, rate and group."""
 
+import csv
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
@@ -22,7 +23,7 @@ def read_index(folder: Path) -> list[Entry]:
     index = folder / INDEX_NAME
     try:
         return _entries(folder, list(read_lines(index, MAX_MB)))
-    except (BrowoxError, OSError) as error:
+    except (BrowoxError, OSError, csv.Error) as error:
         raise BrowoxError(f"{index}: {error}") from error
 
 
@@ -37,8 +38,9 @@ def _entries(folder: Path, lines: list[str]) -> list[Entry]:
     for (start, line), separator in product(enumerate(lines[:100]), ",;\t|"):
         names = [canonical(cell) for cell in split(line, separator)]
         if "file" in names:
-            rows = (dict(zip(names, split(x, separator), strict=False)) for x in lines[start + 1 :])
-            return [_entry(folder, row) for row in rows if row.get("file")]
+            below = csv.reader(lines[start + 1 :], delimiter=separator, skipinitialspace=True)
+            rows = (dict(zip(names, map(str.strip, row), strict=False)) for row in below)
+            return [_entry(folder, row) for row in rows if canonical(row.get("file", ""))]
     raise BrowoxError("it needs the column 'file', and may have subject, rate_hz and group.")
 
 

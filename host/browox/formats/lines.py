@@ -18,7 +18,7 @@ _STAMP = re.compile(
     r"(?:[\])]:?|\s*->|\s+>(?=\s)|\s+-(?=\s)|:(?=\s))\s*"
 )
 _ESP_IDF_STAMP = re.compile(r"\s*[IWEDV] \((\d+)\) [^:]*:\s*")
-_LOG_LEVEL = re.compile(r"->|=>|^[A-Za-z]+> |<[A-Za-z]+>")  # as in Zephyr's and Nordic's "<info>"
+_LOG_LEVEL = re.compile(r"->|=>|^\w+> |<[A-Za-z]+>")  # as in Zephyr's and Nordic's "<info>"
 _TELEPLOT = re.compile(rf">([^:>]+):(?:({_NUMBER}):)?({_NUMBER})(?:§[^|]*)?(?:\|\w*)?")
 # A number that runs straight into a letter or a ">" was torn by another line.
 _PAIR = re.compile(

@@ -6,6 +6,7 @@ that, one colour goes on for its pulse rate, and a note says why there is no SpO
 
 import numpy as np
 
+from browox.errors import BrowoxError
 from browox.formats import counts
 from browox.formats.counts import SHORT, Counts, has_level, probe, pulse_size
 from browox.formats.draft import RawTrack
@@ -31,6 +32,10 @@ def plausible_track(raw: RawTrack, bits: int | None, notes: list[str]) -> Track 
     role, fault = raw.role, ""
     if raw.red is not None:
         role, fault = "light", _drop_an_empty_one(colours)
+    elif _takes_turns(raw.ir):
+        raise BrowoxError(
+            "two signals take turns in one column: put red and IR side by side, or name each line."
+        )
     if bits is None and (wrapped := [name for name, c in colours.items() if counts.unwrap(c)]):
         fault = (
             f"the counts of {' and '.join(wrapped)} wrap at 65,536, so the level is lost. {_CUT}"
@@ -76,6 +81,13 @@ def _drop_an_empty_one(colours: dict[str, Counts]) -> str:
     return ""
 
 
+def _takes_turns(values: Counts) -> bool:
+    start = values[:100_000]
+    steps = np.abs([start[1:-1] - start[:-2], start[2:] - start[:-2]])
+    to_next, to_next_but_one = steps[:, np.isfinite(steps).all(axis=0)]
+    return len(to_next) > 100 and bool(np.mean(to_next > 10 * to_next_but_one) > 0.9)
+
+
 def _lacking_level(colours: list[Counts], notes: list[str]) -> str:
     some = [probe(colour) for colour in colours]
     below = [float(np.mean(values < 0)) for values in some]
@@ -101,13 +113,20 @@ def _is_copy(red: Counts, ir: Counts, rate_hz: float) -> bool:
         if len(x) < rate_hz:
             return False
         factor = np.median(y / x)
-        rounding = 0.8 * (_resolution(y) + factor * _resolution(x))
+        rounding = 0.6 * (_resolution(y) + factor * _resolution(x))
         if pulse_size(red, rate_hz) < 4 * rounding:
             return False
         for rest in (y - factor * x, y - x - np.median(y - x)):
             if np.mean(np.abs(rest) <= rounding) > COPIED_SHARE:
                 return True
     return False
+
+
+def _copied_s(red: Counts, ir: Counts, rate_hz: float) -> int:
+    """The seconds in which both colours are the same, and not flat."""
+    second = round(rate_hz)
+    reds, irs = (c[: len(c) // second * second].reshape(-1, second) for c in (red, ir))
+    return int(np.sum((reds == irs).all(axis=1) & (np.ptp(irs, axis=1) > 8)))
 
 
 def _resolution(values: np.ndarray) -> float:
@@ -130,6 +149,8 @@ def _doubts(red: Counts, ir: Counts, rate_hz: float, bits: int | None) -> list[s
                 "Warning: all counts are under 65,536 and R is unusual, so the level may be cut, "
                 f"which makes SpO2 wrong. {_CUT}. If none is cut, use --bits 16."
             )
+    if copied_s := _copied_s(red, ir, rate_hz):
+        doubts.append(f"Warning: red is a copy of IR for {copied_s} s, in which SpO2 is wrong.")
     if min(polarity(red, rate_hz), polarity(ir, rate_hz)) >= SURE:
         doubts.append(
             "Warning: the pulses point up, and raw light falls with each. If the logger turned "

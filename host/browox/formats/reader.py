@@ -20,6 +20,7 @@ from browox.formats.logs.dialect import MARKER_NAMES
 from browox.formats.logs.hexadecimal import decimal_text
 from browox.formats.logs.json_table import json_table
 from browox.formats.logs.printed import printed_table
+from browox.formats.logs.series import by_sample
 from browox.formats.logs.source import Text, decode, unpack
 from browox.formats.logs.table import Table
 from browox.formats.logs.workbook import is_workbook, workbook_text
@@ -105,7 +106,7 @@ def _table(text: Text, hints: Hints, notes: list[str]) -> Table:
         raise BrowoxError("the file is empty.")
     if table := json_table(text):
         return table
-    text = decimal_text(text, notes)
+    text = decimal_text(by_sample(text, insist=bool(hints.columns)), notes)
     if table := printed_table(text, chosen_names(hints.columns)) or delimited_table(text):
         return table
     raise BrowoxError("no samples found: expected rows of numbers, or lines like red=1, ir=2.")

@@ -8,13 +8,13 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from browox.errors import BrowoxError
 from browox.formats.logs import cells
 from browox.formats.logs.dialect import split
 from browox.formats.logs.source import read_lines
 from browox.formats.names import meaning
+from browox.signals.arrays import Floats
 from browox.signals.reference import Value
 
 __all__ = ["LogRows", "ReferenceLog", "read_log"]
@@ -23,7 +23,7 @@ MAX_MB = 100
 HOLD_S = 5.0  # a value stands this long at most: some oximeters log only every 4 s
 DAY_S = 86_400
 
-_SPO2 = re.compile(r"s[pa][o0][2₂]|oxygen|^o2|^sat", re.IGNORECASE)
+_SPO2 = re.compile(r"s[pa][ _]?[o0][ _]?[2₂]|oxygen|^o2|^sat", re.IGNORECASE)
 _NOT_A_VALUE = re.compile(r"remind|alarm|invalid|low|limit|status|event|quality", re.IGNORECASE)
 _PULSE = re.compile(r"pulse|heart|bpm|^(pr|hr)\b", re.IGNORECASE)
 _TIME = re.compile(r"time|clock|epoch|elapsed|^(t|t_s|t_ms|s|ms|secs?|seconds)\b", re.IGNORECASE)
@@ -70,11 +70,11 @@ class LogRows:
 class ReferenceLog:
     """A reference's values on a recording's clock; NaN where it had none."""
 
-    t_s: NDArray[np.float64]
-    spo2: NDArray[np.float64]
+    t_s: Floats
+    spo2: Floats
     note: str  # how it was read and aligned
 
-    def at(self, t_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def at(self, t_s: Floats) -> Floats:
         """The SpO2 that the reference showed at each time."""
         row = np.searchsorted(self.t_s, t_s, side="right") - 1
         return np.where((row >= 0) & (t_s - self.t_s[row] <= HOLD_S), self.spo2[row], np.nan)
@@ -110,12 +110,14 @@ def read_log(path: Path, started: datetime | None) -> ReferenceLog:
     )
 
 
-def _clock(
-    times: list[str], name: str, started: datetime | None
-) -> tuple[NDArray[np.float64], str]:
+def _clock(times: list[str], name: str, started: datetime | None) -> tuple[Floats, str]:
     """Seconds since the recording's start, and how they were found."""
     numbers = np.array([cells.lone_number(time) for time in times], dtype=float)
-    if np.isfinite(numbers).mean() > 0.5:
+    known = numbers[np.isfinite(numbers)]
+    if len(known) > 1 and known.min() > 2e4 and 0 < np.ptp(known) < len(known) / 500:
+        # A spreadsheet counts days since 1900.
+        seconds, start = _on_its_day(np.round(numbers % 1 * DAY_S, 2), started)
+    elif len(known) > len(times) / 2:
         typical = np.nanmedian(numbers)
         if typical > 1e11 or meaning(name).unit_s == 1e-3:
             numbers, typical = numbers / 1000, typical / 1000
@@ -126,7 +128,8 @@ def _clock(
         seconds = np.array([_iso(time, started) for time in times])
         start = started.timestamp() if started else None
         if np.isfinite(seconds).mean() <= 0.5:
-            seconds, start = _times_of_day(times, started)
+            of_day = [cells.seconds(time) if time.count(":") > 1 else np.nan for time in times]
+            seconds, start = _on_its_day(np.array(of_day), started)
     if start is not None:
         return seconds - start, "aligned by the wall clock"
     first = np.nanmin(seconds) if np.isfinite(seconds).any() else 0.0
@@ -145,11 +148,8 @@ def _iso(text: str, started: datetime | None) -> float:
         return math.nan
 
 
-def _times_of_day(
-    times: list[str], started: datetime | None
-) -> tuple[NDArray[np.float64], float | None]:
-    """Other dates are ignored, as 03/04 may be March or April: the nearest day is taken."""
-    seconds = np.array([cells.seconds(t) if t.count(":") > 1 else np.nan for t in times])
+def _on_its_day(seconds: Floats, started: datetime | None) -> tuple[Floats, float | None]:
+    """Times of day, on the day nearest the recording: a date of 03/04 may be March or April."""
     known = np.isfinite(seconds)
     if not known.any():
         return seconds, None

@@ -18,7 +18,7 @@ BLOCK_ROWS = 1 << 18
 def wfdb_header(path: Path) -> Path | None:
     """The `.hea` file, if this is one or the signal file beside one."""
     header = path.with_suffix(".hea") if path.suffix in (".dat", ".mat") else path
-    return header if header.suffix == ".hea" and header.is_file() else None
+    return header if header.suffix.lower() == ".hea" and header.is_file() else None
 
 
 def wfdb_table(header: Path) -> Table:

@@ -69,3 +69,8 @@ def test_sites_are_no_sensors(tmp_path):
     path = saved(tmp_path, table("ppg,ppg_ear", -IR, -RED))
     assert [track.ir[0] for track in read(path, 50).tracks] == [-IR[0]]
     assert [track.ir[0] for track in read(path, 50, "ppg=ppg_ear").tracks] == [-RED[0]]
+
+
+def test_two_numbered_columns_of_raw_light_may_be_red_and_ir(tmp_path):
+    path = saved(tmp_path, table("ppg1,ppg2", IR, RED))
+    assert_counts(read(path, 50, re.search(r"--columns (\S+)", read(path, 50).notes[0])[1]), 50, 30)

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -177,6 +178,19 @@ def test_rows_that_are_whole_captures_are_refused(tmp_path, header):
         read(saved(tmp_path, header + f"{row}\n" * (2 if header else 30)), 50)
 
 
+@pytest.mark.parametrize("form", ["red: {}\nir: {}\n", '1,"[{}]","[{}]"\n', "{},{}\n"])
+def test_rows_that_are_batches_are_refused(tmp_path, form):
+    rows = zip(*(colour.reshape(-1, 20) for colour in counts()), strict=True)
+    text = "".join(form.format(*(",".join(map(str, each)) for each in row)) for row in rows)
+    with pytest.raises(BrowoxError, match="a row for each sample"):
+        read(saved(tmp_path, text), 50)
+
+
+def test_nameless_colours_that_take_turns_give_no_half_rate(tmp_path):
+    with pytest.raises(BrowoxError, match="take turns"):
+        read(saved(tmp_path, lines(lambda _, r, i: f"{r}\n{i}")), 50)
+
+
 def test_one_long_line_for_each_colour(tmp_path):
     red, ir = (colour.tolist() for colour in counts())
     assert_counts(read(saved(tmp_path, f"ir = {ir}\nred = {red}"), 50))
@@ -247,3 +261,18 @@ def test_a_mangled_file_is_read_or_refused_in_words(tmp_path_factory, edits, for
         assert str(error).startswith(str(path))
     else:
         assert recording.duration_s >= 7
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda t, r, i: f"{t},{r}e300,{i}e300",
+        lambda t, r, i: f"{t * 1e18},{r},{i}",
+        lambda t, r, i: f"{t if round(t * 50) % 2 else ''},{r},{i}",
+        lambda t, r, i: f'"{t}","{r}","{i}"' if t != 5 else f'{t}",{r},"{i}',
+    ],
+)
+def test_absurd_cells_raise_nothing_but_our_error(tmp_path, row):
+    with suppress(BrowoxError):
+        assert read(saved(tmp_path, "clock,red,ir\n" + lines(row)), 50).duration_s >= 7

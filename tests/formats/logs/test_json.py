@@ -1,10 +1,13 @@
 """The same samples in each layout of JSON."""
 
 import json
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from browox.errors import BrowoxError
 from browox.formats.logs import source
@@ -35,6 +38,7 @@ DOCUMENTS = {
         for name, values in (("red", RED), ("ir", IR))
     },
     "records": RECORDS,
+    "numbers as text": FRAME.astype(str).to_dict("records"),
     "records within": {"device": "mine", "led": {"red": 31}, "samples": RECORDS},
     "records by key": {f"-N{i}": record for i, record in enumerate(RECORDS)},
     "dates": {"timestamp": ISO, "red": RED, "ir": IR},
@@ -97,10 +101,11 @@ def test_a_list_of_records_that_was_cut_short_is_read_up_to_the_cut(tmp_path):
         (json.dumps(DOCUMENTS["arrays"], indent=1)[:9000], "cut short"),
         (json.dumps({"fs": 50, "red": RED[:400], "ir": IR}), "differ in length"),
         (json.dumps({"red": RED, "ir": IR}), "--rate"),
+        (json.dumps(DOCUMENTS["arrays"]).replace('"red":', '"red"'), "damaged"),
         ('{"name": "me"}', "no samples"),
         ('{"a":' * 5000, "damaged"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_cannot_be_read_is_named(tmp_path, text, cause):
     with pytest.raises(BrowoxError, match=cause):
@@ -113,3 +118,28 @@ def test_a_header_in_a_comment_gives_the_names_and_the_rate(tmp_path):
     path = saved(tmp_path, f"# Version 1\n# {about}\n# End\n{rows}")
     assert_counts(read(path))
     assert read(path, 60).tracks[0].rate_hz == 60
+
+
+def test_trailing_commas_are_forgiven(tmp_path):
+    assert_counts(read(saved(tmp_path, json.dumps(DOCUMENTS["arrays"]).replace("]", ",]"))))
+
+
+KEYS = st.sampled_from(["red", "ir", "ppg", "ts", "fs", "name", "values", "columns", "sensor", ""])
+LEAVES = st.sampled_from([RED, IR, MS, PAIRS, ISO, RECORDS, "red", "a", None, True, 50, 10**400])
+ANY = st.recursive(
+    LEAVES | st.floats(),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=4),
+    max_leaves=8,
+)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@given(st.lists(st.dictionaries(KEYS, ANY, min_size=1), min_size=1, max_size=3))
+def test_any_json_is_read_or_refused_in_words(tmp_path_factory, documents):
+    path = saved(tmp_path_factory.mktemp("json"), "\n".join(map(json.dumps, documents)))
+    with suppress(BrowoxError):
+        assert read(path, 50).duration_s >= 7
+
+
+def test_batches_may_follow_a_topic(tmp_path):
+    assert_counts(read(saved(tmp_path, json_lines("batches").replace("{", "home/ppg {"))))

@@ -10,11 +10,13 @@ from browox.formats.names import canonical
 from browox.formats.wave_shape import holds_pulse
 from browox.signals.arrays import Array
 
-__all__ = ["Waves", "are_results", "columns_flag", "pulsing", "question"]
+__all__ = ["Waves", "are_results", "columns_flag", "pulsing", "question", "unless_colours"]
 
 # Each column's values, and their rate if it is known.
 Waves = Mapping[int, tuple[Array, float | None]]
 
+RAW_STEP = 0.002  # of the level: raw light changes less from one sample to the next
+UNLIKE = 1.5  # red's pulse and IR's differ by more, and those of one colour by less
 USUAL_RATES_HZ = (25, 60, 150, 400, 1000)
 _OTHER_SIGNAL = re.compile(
     r"(?:^|_)(?:[agm]?_?[xyz]|acc\w*|gyro?\w*|mag\w*|e[ckem]g\w*|[eg]sr|eda|resp\w*|abp|art|cvp|pap"
@@ -80,3 +82,17 @@ def question(names: list[str], waves: Waves) -> str:
             f"{pair}{rate} is right if they are red and IR, with IR the brighter; else {advice}"
         )
     return f"cannot tell the light among {shown}. A pulse is in {listing}: {advice}"
+
+
+def unless_colours(names: list[str], sensors: Mapping[int, Array]) -> list[str]:
+    """A note on what was taken for sensors of one colour, if two of them may be red and IR."""
+    levels = {i: np.nanmedian(v) for i, v in sensors.items() if "green" not in canonical(names[i])}
+    if len(levels) < 2:
+        return []
+    *_, red, ir = sorted(levels, key=levels.__getitem__)
+    steps = [
+        np.abs(np.diff(sensors[i][np.isfinite(sensors[i])])).mean() / levels[i] for i in (red, ir)
+    ]
+    if max(steps) > RAW_STEP or (len(levels) > 2 and max(steps) < UNLIKE * min(steps)):
+        return []
+    return [f"If two are red and IR, {columns_flag(names, {red: 'red', ir: 'ir'})} gives an SpO2."]

@@ -22,6 +22,7 @@ from browox.signals import limits
 __all__ = ["assemble"]
 
 _BLOCK = 1 << 19
+_LARGEST = 1e20
 
 
 @dataclass
@@ -37,6 +38,7 @@ class _Stream:
 
 def assemble(table: Table, hints: Hints, label: str, notes: list[str]) -> Draft:
     """Read the table to its end."""
+    table.blocks = map(_within_reason, table.blocks)
     first, share = next(table.blocks), table.share
     if not len(first[0]):
         raise BrowoxError("no samples found: expected rows of numbers, or lines like red=1, ir=2.")
@@ -49,7 +51,7 @@ def assemble(table: Table, hints: Hints, label: str, notes: list[str]) -> Draft:
         extras = {i: name for i, name in extras.items() if hints.extras or name == "segment"}
         streams = _streams(layout, first, extras, stack, notes)
         rows = len(first[0]) / share / (1 if layout.sensor is None else len(streams))
-        limits.check_rows(rows if rows > 1.25 * limits.MAX_SAMPLES else 0)  # only an estimate
+        limits.check_rows(rows if rows > 1.2 * limits.MAX_SAMPLES else 0)  # only an estimate
         blocks = track(chain([first], table.blocks), f"Reading {label}", round(1 / share) + 1)
         for index, block in enumerate(blocks):
             for stream in streams:
@@ -64,6 +66,14 @@ def assemble(table: Table, hints: Hints, label: str, notes: list[str]) -> Draft:
         plural = "s" if table.skipped > 1 else ""
         notes.append(f"Skipped {table.skipped} line{plural} that held no sample.")
     return draft
+
+
+def _within_reason(block: Block) -> Block:
+    """No clock or count is that large, and sums of such numbers overflow."""
+    for column in block:
+        if column.dtype != object:
+            column[np.abs(column) > _LARGEST] = np.nan
+    return block
 
 
 def _ask(table: Table, layout: Layout, first: Block, hints: Hints, stack: ExitStack) -> None:

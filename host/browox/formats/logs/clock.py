@@ -78,7 +78,8 @@ def guess_unit_s(values: Floats, named_s: float | None) -> float | None:
     for unit_s in (1e-3, 1e-6, 1e-9):
         if 5e8 < level * unit_s < 3e9 and step * unit_s > 1e-5:  # since 1970
             return unit_s
-    if float(np.nanmedian(np.diff(values))) == 1:
+    steps = np.diff(values)
+    if np.count_nonzero(steps == 1) > np.count_nonzero(np.isfinite(steps)) / 2:
         return 1.0 if 1e9 < level < 3e9 else None
     # Rates from 4 to 4000 Hz span a factor of 1000, so exactly one unit fits.
     return next((unit for unit in (1.0, 1e-3, 1e-6) if step * unit < 0.25), 1e-9)
@@ -214,7 +215,7 @@ def _fit(
         period_s = float(durations[whole].sum() / spans[whole].sum())
         sizes = np.where(holes[1] > 0.5, np.round(holes[1] / period_s), sizes)
         places = knots[0] + np.concatenate([[0], np.cumsum(sizes)])[passed]
-    rate_hz = round(1 / period_s, 4)
+    rate_hz = round(1 / period_s, 4) or 1 / period_s
     return Grid(
         rate_hz,
         rows,

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from browox.errors import BrowoxError
 from browox.formats.lines import unwrap
 from browox.formats.logs import cells
 from browox.formats.logs.cells import Kind
@@ -28,23 +27,13 @@ __all__ = ["delimited_table"]
 
 SNIFFED_LINES = 2000
 _DATE_THEN_TIME = re.compile(r"(?<=\d\d[-/.]\d\d) (?=\d\d?:\d\d)|(?<=[/.]\d{4}) (?=\d\d?:\d\d)")
-_ARRAY_IN_A_CELL = re.compile(
-    r"""(?:^|[,;\t])"[^"\n]*\[[^"\n\]]*\n(?:[^"\n]*\d[^"\n]*\n){3}""", re.M
-)
-_COLOURS = re.compile(r"\bred\b.*\bir\b|\bir\b.*\bred\b", re.IGNORECASE)
-_MOST_SERIES = 8
-_ONE_SAMPLE = ", and browox needs a row for each sample, with a column for each colour."
 _FULL_LINE = re.compile(r"^[^\w\n]*\w", re.MULTILINE)
 
 
 def delimited_table(text: Text) -> Table | None:
     """The text as a table; None if it holds no rows of numbers."""
-    later = iter(_transposed(text).split("\n"))
+    later = iter(text.head.split("\n"))
     lines = list(islice(filter(_FULL_LINE.match, later), SNIFFED_LINES))
-    if _ARRAY_IN_A_CELL.search("\n".join(lines[:50])):
-        raise BrowoxError(f"its cells are quoted lists over many lines{_ONE_SAMPLE}")
-    if sum(bool(_series(line)) for line in lines[-3:]) > len(lines[-3:]) / 2:
-        raise BrowoxError(f"each of its rows holds a whole series{_ONE_SAMPLE}")
     parts = [unwrap(line) for line in lines]
     changed = sum(rest != line.strip() for line, (_, rest) in zip(lines, parts, strict=False))
     wrapped = changed > len(parts) / 2
@@ -72,25 +61,6 @@ def delimited_table(text: Text) -> Table | None:
     return table
 
 
-def _transposed(text: Text) -> str:
-    """Turn one long line for each signal, as MATLAB and `print(list)` write, into columns."""
-    lines = text.head.split("\n", 100)
-    if text.share < 1 or len(lines) > 100:
-        return text.head
-    rows = [row for line in lines if (row := _series(line))]
-    # Under a header, or with many like it, a row is a capture with its colours end to end.
-    headed = any(_COLOURS.search(line) and not _series(line) for line in lines)
-    if not 0 < len(rows) <= _MOST_SERIES or (headed and cells.is_value(rows[0][0])):
-        return text.head
-    return "\n".join(map("\t".join, zip(*rows, strict=False)))
-
-
-def _series(line: str) -> list[str]:
-    """The words of a line that is one long series of numbers, perhaps after its name; else none."""
-    words = re.findall(r"[^\s,;|\[\]\":=]+", line)
-    return words if len(words) > 130 and all(map(cells.is_value, words[5:130])) else []
-
-
 def _blocks(
     chunks: Iterator[str], dialect: Dialect, wrapped: bool, table: Table
 ) -> Iterator[Block]:
@@ -113,9 +83,6 @@ def _blocks(
         if not kept.all():
             table.skipped += int(np.count_nonzero(~kept))
             block = [column[kept] for column in block]
-        for column in block:
-            if column.dtype != object:
-                column[np.isinf(column)] = np.nan
         yield block
 
 

@@ -31,7 +31,7 @@ def json_table(text: Text) -> Table | None:
     rates: set[float] = set()
     chunks = ([b for each in chunk for b in batches(each, rates)] for chunk in documents)
     first = next(chunks, [])
-    seen = Counter(name for batch in first for name, v in batch.items() if not isinstance(v, str))
+    seen = Counter(name for batch in first for name, v in batch.items() if not _is_text(v))
     usual = [name for name, count in seen.items() if count > max(seen.values()) / 2]
     parts = _joined(chain([first], chunks), set(filter(is_light, seen)) or set(usual))
     start = next(parts)
@@ -51,6 +51,10 @@ def json_table(text: Text) -> Table | None:
 
     table.blocks = blocks()
     return table
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) and not cells.is_value(value)
 
 
 def _joined(chunks: Iterator[list[Batch]], lights: set[str]) -> Iterator[list[Batch]]:
@@ -102,7 +106,6 @@ def _column(values: list[Any], kind: Kind) -> Array:
     if kind is Kind.TIME:
         return np.array([cells.seconds(str(value)) for value in values], dtype=float)
     try:
-        column = np.fromiter(values, dtype=float)
+        return np.fromiter(values, dtype=float)
     except (ValueError, TypeError, OverflowError):
-        column = np.array([cells.number(str(value), kind) for value in values], dtype=float)
-    return np.where(np.isinf(column), np.nan, column)
+        return np.array([cells.number(str(value), kind) for value in values], dtype=float)

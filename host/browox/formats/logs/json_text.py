@@ -12,13 +12,15 @@ from browox.formats.logs.source import MAX_JSON_BYTES, Text
 __all__ = ["Documents", "in_comment"]
 
 # An object, also as Python prints it, or a list of rows. A list of objects is read one by one.
+# A batch may follow a topic or a time stamp; a stamped single sample is for `printed_table`.
 _OPENING = re.compile(
-    r"""(?:^|(?<=\})|(?<=\},))[ \t]*(?:\[\s*(?=\{))?"""
+    r"""(?:^|(?<=\})|(?<=\},)|^[^\n{#\["']{1,80}(?=\{[^\n]*\[))[ \t]*(?:\[\s*(?=\{))?"""
     r"""(\{\s*["'][^\n]{0,200}?["']\s*:|\[\s*\[\s*[-\d"])""",
     re.MULTILINE,
 )
 _PYTHON = {"'": '"', "None": "null", "True": "true", "False": "false", "nan": "NaN"}
 _PYTHON_WORD = re.compile(r"'|\b(?:None|True|False|nan)\b")
+_TRAILING_COMMA = re.compile(r",(?=\s*[\]}])")
 _LEAST_SHARE = 0.3  # of the text, for it to be JSON among messages and not the other way round
 _TORN_CHARACTERS = 20_000  # a longer document that fails was no torn line
 _decode = json.JSONDecoder().raw_decode
@@ -53,6 +55,7 @@ class Documents:
                     yield documents
 
     def _plain(self, chunk: str) -> str:
+        chunk = _TRAILING_COMMA.sub("", chunk)
         return _PYTHON_WORD.sub(lambda m: _PYTHON[m[0]], chunk) if self._python else chunk
 
     def _scan(self, text: str, last: bool) -> tuple[list[Any], str]:
@@ -68,20 +71,25 @@ class Documents:
                     end = start
                     break
                 cut = stop >= end or "Unterminated" in str(error)
-                alone = not self._covered and (cut or text.count("\n", start, stop) > 9)
+                long = text.count("\n", start, stop) > 9 or "\n" not in text[start:end]
+                alone = not self._covered and (cut or long)
                 if alone or stop - start > _TORN_CHARACTERS:
                     raise BrowoxError(f"the JSON is cut short or damaged ({error}).") from error
                 at = text.find("\n", start) + 1 or end
                 continue
             documents.append(document)
-            self.skipped += len(re.findall(r"(?m)^.*\w", text[done:start]))
+            self.skipped += _messages(text[done:start].rpartition("\n")[0])
             self._covered += at - start
             done = at
         else:
             # A chunk may end between an object's brace and its first name.
             end = end - 1 if text[end - 1 : end] == "{" and not last else len(text)
-        self.skipped += len(re.findall(r"(?m)^.*\w", text[done:end]))
+        self.skipped += _messages(text[done:end])
         return documents, text[end:]
+
+
+def _messages(text: str) -> int:
+    return len(re.findall(r"\w.*", text))
 
 
 def in_comment(preamble: str) -> Any:

@@ -76,6 +76,9 @@ def find_layout(table: Table, block: Block, hints: Hints, notes: list[str]) -> L
     layout.sensor = _sensor(table, names, block, bright, notes)
     if not given and all(light.role == "ppg" for light in layout.lights):
         layout.lights = _numbered(names, {i: data[i] for i in signals}) or layout.lights
+        notes += advice.unless_colours(
+            names, {x.ir: data[x.ir] for x in layout.lights if x.ir in bright}
+        )
     if not given and all(meaning(names[light.ir]).doubtful for light in layout.lights):
         waves = _waves(table, layout, block, [i for i in data if i not in clocks], hints)
         _refuse_what_is_no_light(table, layout, block, waves)
