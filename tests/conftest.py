@@ -1,4 +1,3 @@
-import functools
 import importlib
 import os
 import shutil
@@ -19,7 +18,8 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 
 if ON_WINE:  # it lacks the functions that ports are listed with, and that `copy2` calls
     sys.modules["serial.tools.list_ports_windows"] = SimpleNamespace(comports=lambda *_: [])
-    shutil.copytree = functools.partial(shutil.copytree, copy_function=shutil.copy)
+    defaults = shutil.copytree.__defaults__
+    shutil.copytree.__defaults__ = tuple(shutil.copy if d is shutil.copy2 else d for d in defaults)
 
 settings.register_profile(
     "quick",
