@@ -65,7 +65,7 @@ def led_drive(full_power_counts: int) -> tuple[float, float]:
             min(full_power_counts * led // 255 >> gain.adc_range, FULL_SCALE)
             for led in (gain.red_led, gain.ir_led)
         ]
-        if watch(gain.words, array("i", pair * 12), 12):
+        if watch(gain.words, array("i", pair * 12), 0, 12):
             gain.decide()
     registers = _Registers()
     Max30102(registers, swapped=False).start(gain.red_led, gain.ir_led, gain.adc_range)
