@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
+import matplotlib
 import schemdraw
 from PIL import Image, PngImagePlugin
 from schemdraw import elements
@@ -95,6 +96,7 @@ class Sheet:
         notes = PngImagePlugin.PngInfo()
         notes.add_text("Source", self.digest())
         with io.BytesIO() as buffer:
+            matplotlib.use("agg")  # or a desktop would be asked for a window
             self._drawing.draw(show=False).getfig().savefig(
                 buffer, format="png", dpi=90, bbox_inches="tight", facecolor="white"
             )

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from serial.tools.list_ports_common import ListPortInfo
 
@@ -33,10 +35,16 @@ def test_a_board_is_followed_to_its_new_port(monkeypatch):
     assert port_of(None, "COM4") == port_of("gone", "COM4") == "COM4"
 
 
-def test_a_port_is_known_by_any_of_its_names(monkeypatch, tmp_path):
+def test_a_port_of_windows_is_known_by_any_of_its_names(monkeypatch):
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [PICO])
+    assert list(map(serial_number_of, ["com5", r"\\.\COM5", "COM50"])) == ["E661", "E661", None]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no /dev")
+def test_a_port_in_dev_is_known_by_any_of_its_names(monkeypatch, tmp_path):
     (tmp_path / "by-id").symlink_to("/dev/ttyACM7")
     ports = [PICO, usb("/dev/cu.usbmodem1101", serial_number="mac")]
     ports.append(usb("/dev/ttyACM7", serial_number="linux"))
     monkeypatch.setattr("serial.tools.list_ports.comports", lambda: ports)
-    names = ["com5", r"\\.\COM5", "/dev/tty.usbmodem1101", str(tmp_path / "by-id"), "COM50"]
-    assert list(map(serial_number_of, names)) == ["E661", "E661", "mac", "linux", None]
+    names = ["/dev/tty.usbmodem1101", str(tmp_path / "by-id")]
+    assert list(map(serial_number_of, names)) == ["mac", "linux"]

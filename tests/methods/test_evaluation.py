@@ -2,7 +2,6 @@ import importlib
 import json
 import shutil
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -170,7 +169,7 @@ def test_all_goes_on_without_a_missing_extra_and_names_it(easy_set, monkeypatch)
             raise ModuleNotFoundError(name)
         return importlib.import_module(name)
 
-    monkeypatch.setattr("browox.errors.importlib", SimpleNamespace(import_module=import_module))
+    monkeypatch.setattr("browox.errors.import_module", import_module)
     notes = []
     results = evaluate([easy_set], "all", note=notes.append)
     assert [result["method"] for result in results] == ["default", "liu2020-svm", "su2024"]
