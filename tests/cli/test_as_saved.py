@@ -5,8 +5,11 @@ import io
 import re
 from statistics import median
 
+import numpy as np
 import pytest
+from scipy.signal import welch
 
+from browox import analysis, read
 from browox.cli import main
 
 # The pulse rate, R (0 for no SpO2, None for any), and what stderr says.
@@ -100,3 +103,26 @@ def test_a_cameras_light_is_turned_over_and_gives_no_half_rate(analyze):
     rows, err = analyze("camera-gaps.csv.xz")
     rates = shown(rows, "pulse_bpm")
     assert "point down" in err and min(rates) > 55 and 60 < median(rates) < 75
+
+
+@pytest.mark.parametrize(
+    ("name", "rate_hz", "columns", "pulse_bpm"),
+    [
+        ("ir-first-no-header.csv", None, "time,ir,red", 83),
+        ("teleplot.txt", 160, None, 81),
+        ("muse-bursty-clock.csv", None, "red=PPG3,ir=PPG2", 73),
+        ("pulse-sensor.csv", 100, None, 59),
+        ("pulse-sensor-clipped.csv", None, "ppg=hr", 96),
+        ("made-27-bpm.csv", None, None, 27),
+    ],
+)
+def test_a_hard_wave_is_read_at_its_true_rate_and_shows_no_other(
+    data, name, rate_hz, columns, pulse_bpm
+):
+    recording = read(data / "as-saved" / name, rate_hz, columns)
+    (track,) = recording.tracks
+    hz, power = welch(track.ir, track.rate_hz, nperseg=8 * track.rate_hz, nfft=1 << 15)
+    near = np.abs(60 * hz / pulse_bpm - 1) < 0.25
+    assert 60 * hz[near][power[near].argmax()] == pytest.approx(pulse_bpm, abs=4)
+    rates = [r.pulse_bpm for r in analysis.analyze(recording) if r.pulse_bpm]
+    assert all(abs(rate - pulse_bpm) < 15 for rate in rates)

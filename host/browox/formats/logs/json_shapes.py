@@ -47,6 +47,9 @@ def fields(node: Any, parent: str = "", depth: int = 0) -> Batch:
 
 def batches(node: Any, rates: set[float], depth: int = 0) -> Iterator[Batch]:
     """A document's samples, in order. Each rate that it states is added to `rates`."""
+    if isinstance(node, dict) and _is_record(tuple(node), tuple(map(type, node.values()))):
+        yield node
+        return
     if isinstance(node, dict) and len(node) > MANY:
         node = list(node.values())
     found = fields(node if isinstance(node, dict) else {"": node})
@@ -74,6 +77,13 @@ def batches(node: Any, rates: set[float], depth: int = 0) -> Iterator[Batch]:
         yield clocks | dict(zip(names, columns, strict=True))
     else:
         yield found
+
+
+@lru_cache(maxsize=64)
+def _is_record(keys: tuple[str, ...], types: tuple[type, ...]) -> bool:
+    """Whether it is one sample as it stands, which is the common case and must be quick."""
+    flat = len(keys) <= MANY and not {list, dict}.intersection(types)
+    return flat and any(map(is_light, keys)) and not any(map(_rate_scale, keys))
 
 
 def column_names(found: Batch, width: int) -> list[str]:

@@ -79,10 +79,12 @@ def _joined(chunks: Iterator[list[Batch]], lights: set[str]) -> Iterator[list[Ba
 
 
 def _evened(batch: Batch, lights: set[str]) -> Batch:
-    """Lists of one length. A batch's time stands for all its samples, as a coarse clock's does."""
+    """One sample, or lists of one length. Their one time is repeated, as in a coarse clock."""
+    if list not in map(type, batch.values()):
+        return batch
     lengths = {name: len(value) for name, value in batch.items() if isinstance(value, list)}
     if lights.isdisjoint(lengths):
-        return {name: [value] for name, value in batch.items() if name not in lengths}
+        return {name: value for name, value in batch.items() if name not in lengths}
     colours = [name for name in lengths if meaning(name).role in ("red", "ir")]
     rows = max(lengths[name] for name in colours or lights.intersection(lengths))
     even = {name for name, length in lengths.items() if abs(length - rows) <= UNEVEN * rows + 1}
@@ -96,8 +98,13 @@ def _evened(batch: Batch, lights: set[str]) -> Batch:
 
 
 def _cells(part: list[Batch], name: str) -> list[Any]:
-    lists = (b.get(name) or [None] * len(next(iter(b.values()), ())) for b in part)
-    return list(chain.from_iterable(lists))
+    found: list[Any] = []
+    for batch in part:
+        if isinstance(some := next(iter(batch.values())), list):
+            found += batch.get(name) or [None] * len(some)
+        else:
+            found.append(batch.get(name))
+    return found
 
 
 def _column(values: list[Any], kind: Kind) -> Array:

@@ -78,7 +78,8 @@ class Documents:
                 at = text.find("\n", start) + 1 or end
                 continue
             documents.append(document)
-            self.skipped += _messages(text[done:start].rpartition("\n")[0])
+            if start > done + 1:
+                self.skipped += _messages(text[done:start].rpartition("\n")[0])
             self._covered += at - start
             done = at
         else:
