@@ -3,14 +3,17 @@
 import atexit
 import builtins
 import pickle
-import resource
 import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import pytest
+
 from tests.machine_code.guest import Crash
 from tests.machine_code.processors import PROCESSORS
 from tests.machine_code.runtime import Runtime
+
+resource = pytest.importorskip("resource", reason="qemu-user does not run on Windows")
 
 COMPILED = "compiled.pickle"
 
