@@ -50,61 +50,44 @@ class Finished(BaseException):
 
 class Soak:
     def __init__(self) -> None:
-        self.clock = Clock(True, self.idle, TICKS_PERIOD - SETUP["seconds"] * 500)
+        self.result: Any = SETUP["so_far"] or {
+            "seconds": 0,
+            "statuses": [0] * 32,
+            "faults": {name: 0 for name in FAULTS},
+            "gaps": 0,
+            "failures": [],
+            "worst_spo2_error": 0,
+            "worst_pulse_error_bpm": [0, 0, 0],
+            "heap_bytes": [0, 0],  # the most in the first half, and in the second
+            "ticks_wrapped": False,
+            "usb_packets": 0,
+            "radio_packets": 0,
+            "lost_links": 0,
+            "planned_restarts": 0,
+        }
+        self.booted_s = self.result["seconds"]
+        start_ms = TICKS_PERIOD - SETUP["seconds"] * 500 + self.booted_s * 1000
+        self.clock = Clock(True, self.idle, start_ms)
         self.bus = probe("light", self.clock.now_us)
         for chip, ppm in zip(self.bus.sensors, (-20_000, 0, 20_000)):
             chip.speed_ppm = ppm
         self.machine = install(self.bus, self.clock, SETUP["board"])
-        links = SETUP["lost_links"]
-        period_us = links and SETUP["seconds"] * 1_000_000 // links
+        bluetooth.stack = bluetooth.Esp32() if self.machine.port == "esp32" else bluetooth.Pico()
+        links = SETUP["lost_links"] - self.result["lost_links"]
+        period_us = links and (SETUP["seconds"] - self.booted_s) * 1_000_000 // links
         self.central = Central(period_us, SETUP["request"].encode())
-        self.booted_s = self.slept_us = 0
+        self.slept_us = 0
         self.app: Any = None
         self.mends: list = []
         self.calm_from_us = self.began_us = self.packets = self.deaf = 0
         self.dropped = [0, 0, 0]
         self.gapped = [0, 0, 0]
-        self.result: Any = {
-            "seconds": 0,
-            "statuses": [0] * 32,
-            "faults": {name: 0 for name in FAULTS},
-            "gaps": 0,
-            "planned_restarts": 0,
-            "failures": [],
-            "worst_spo2_error": 0,
-            "worst_pulse_error_bpm": [0, 0, 0],
-            "heap_bytes": [0, 0],  # the most in the first half, and in the second
-        }
 
     def run(self) -> None:
+        """Until the time is up, or the firmware ends. A restart is a new process."""
         self.shrink_heap()
-        first_ticks = self.clock.ticks_ms()
-        while True:
-            try:
-                self.boot()
-                self.app.run()
-            except Finished:
-                break
-            except BaseException as error:
-                if type(error).__name__ != "PlannedRestart":
-                    self.ballast = None  # room for the traceback
-                    sys.print_exception(error, sys.stderr)  # type: ignore[attr-defined]
-                    self.fail("it crashed after %d lost links" % self.central.lost_links)
-                    break
-                self.result["planned_restarts"] += 1
-            self.power_off()
-        self.result["ticks_wrapped"] = self.clock.ticks_ms() < first_ticks
-        self.result["usb_packets"] = self.packets
-        self.result["radio_packets"] = self.central.packets
-        self.result["lost_links"] = self.central.lost_links
-        self.result["rates_hz"] = [c.rate_mhz / 1000 for c in self.app.oximeter.channels]
-        self.power_off()
-        print(json.dumps(self.result))
-
-    def boot(self) -> None:
-        bluetooth.stack = bluetooth.Esp32() if self.machine.port == "esp32" else bluetooth.Pico()
-        self.app = __import__("browox_firmware.start").start.load()
-        link = self.app.publisher
+        self.app = app = __import__("browox_firmware.start").start.load()
+        link = app.publisher
         self.publish, link.second = link.second, self.second
         self.mark_gap, link.gap = link.gap, self.gap
         usb = link.outlets[0]  # its private names are shortened in the installed files
@@ -112,20 +95,30 @@ class Soak:
         setattr(usb, port, self)
         for byte in SETUP["request"].encode():
             link.received(byte)
-        self.booted_s = self.result["seconds"]
         self.began_us = self.clock.now_us()
-        self.calm_from_us = max(self.calm_from_us, self.began_us)
-
-    def power_off(self) -> None:
-        self.app = self.publish = self.mark_gap = bluetooth.stack = None
-        for name in list(sys.modules):
-            if name.startswith("browox_firmware"):
-                del sys.modules[name]
-        gc.collect()
+        first_ticks = self.clock.ticks_ms()
+        result = self.result
+        try:
+            app.run()
+        except BaseException as error:
+            self.ballast = None  # room for the report
+            if type(error).__name__ == "PlannedRestart":
+                result["planned_restarts"] += 1
+            elif not isinstance(error, Finished):
+                sys.print_exception(error, sys.stderr)  # type: ignore[attr-defined]
+                self.fail("it crashed")
+        result["ticks_wrapped"] = result["ticks_wrapped"] or self.clock.ticks_ms() < first_ticks
+        result["usb_packets"] += self.packets
+        result["radio_packets"] += self.central.packets
+        result["lost_links"] += self.central.lost_links
+        result["rates_hz"] = [c.rate_mhz / 1000 for c in app.oximeter.channels]
+        print(json.dumps(result))
 
     def shrink_heap(self) -> None:
         """Leave the firmware its budget, whatever the stand-ins have taken."""
-        self.power_off()
+        for name in list(sys.modules):
+            if name.startswith("browox_firmware"):
+                del sys.modules[name]
         sys.path[:] = [""]
         self.ballast: Any = None
         gc.collect()
@@ -251,5 +244,5 @@ class Soak:
             )
 
 
-random.seed(SETUP["seed"])
+random.seed(SETUP["seed"] + (SETUP["so_far"] or {}).get("seconds", 0))
 Soak().run()

@@ -78,15 +78,16 @@ def soak(
             Path(flash, name).parent.mkdir(parents=True, exist_ok=True)
             Path(flash, name).write_bytes(content)
         write_light(_endless_wearer(), Path(flash, "light"))
-        Path(flash, "soak.json").write_text(json.dumps(setup))
-        script = str(HERE / "device.py")
-        command = [micropython, "-X", "heapsize=400k", script]
-        done = subprocess.run(
-            command, cwd=flash, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
-        )
-    if done.returncode:
-        return {"failures": [f"It crashed, with the traceback on stderr. {done.stdout}"]}
-    result: dict[str, Any] = json.loads(done.stdout)
+        command = [micropython, "-X", "heapsize=400k", str(HERE / "device.py")]
+        result: dict[str, Any] = {}
+        while not result or (result["seconds"] < setup["seconds"] and not result["failures"]):
+            Path(flash, "soak.json").write_text(json.dumps(setup | {"so_far": result}))
+            done = subprocess.run(
+                command, cwd=flash, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
+            )
+            if done.returncode:
+                return {"failures": [f"It crashed, with the traceback on stderr. {done.stdout}"]}
+            result = json.loads(done.stdout)
     counts = zip(STATUSES, result["statuses"], strict=False)
     result["statuses"] = {status: count for status, count in counts if count}
     first_half, second_half = result["heap_bytes"]

@@ -1,6 +1,7 @@
 """The Bluetooth LE peripheral: the standard services and our stream, for one central at a time."""
 
 import binascii
+import gc
 
 from browox_firmware import VERSION
 from browox_firmware.crash import PlannedRestart
@@ -28,6 +29,7 @@ WINDOW_BYTES = 960  # a Pico never frees what is queued when the link is lost
 PATIENCE_S = 30  # a central that neither reads nor pairs keeps everyone else out
 PAIR_AFTER_S = 3  # `gap_pair` can deadlock with a bonded host that encrypts as it connects
 SPARE_KB = 10  # of heap: more than a second's work and another lost link take
+TIDY_EVERY_S = 4
 
 _CONNECT = const(1)
 _DISCONNECT = const(2)
@@ -69,7 +71,7 @@ class Radio(Outlet):
         self._last_number = 0
         self._connected_s = self._bonded_s = 0
         self._trusted = bonds is None
-        self._no_rate = False
+        self._no_rate = self._has_leaked = False
         self._plx = self._heart_rate = 0
         # Set by the interrupt handler, which may run between any two steps of the main loop.
         self._connection: int | None = None
@@ -160,6 +162,7 @@ class Radio(Outlet):
             if self._ended:
                 self._ended = self._notified = False
                 if self._btstack and self._central is not None:
+                    self._has_leaked = True
                     _check_heap()
                 self._central = None
                 self._stuck_s = self._connected_s = self._bonded_s = 0
@@ -211,6 +214,11 @@ class Radio(Outlet):
         idle = (stuck and self.number() == self._last_number) or not self._wants_readings()
         self._stuck_s = self._stuck_s + 1 if idle else 0
         self._connected_s += 1
+        if self._btstack and not self.listening and self._connected_s % TIDY_EVERY_S == 0:
+            # A phone's loss goes unseen for up to 32 s. Its leaks must not be strewn over the heap.
+            if self._has_leaked:
+                _check_heap()
+            gc.collect()
         self._last_number = self.number()
         try:
             if self._stuck_s > PATIENCE_S or self._stranger:

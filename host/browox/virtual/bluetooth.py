@@ -38,7 +38,7 @@ class Stack:
 
     def __init__(self) -> None:
         self.table_bytes = 65  # as BTstack counts them
-        self.waiting: list[list[Any]] = []  # notifications that the air has not carried yet
+        self.waiting: list[bytes] = []  # notifications not yet carried, each after its handle
         self._out: list[list[Any]] = []
         self._active = False
         self._handler: Callable[[int, tuple], Any] | None = None
@@ -129,7 +129,7 @@ class Stack:
         """Sends whether or not the central has subscribed, and cuts what the MTU does not hold."""
         if connection != self._connection:
             raise OSError(self._not_connected)
-        self.waiting.append(["notify", handle, _hex(bytes(data)[: self._mtu - 3])])
+        self.waiting.append(handle.to_bytes(_PENDING_BYTES, "big") + bytes(data)[: self._mtu - 3])
 
     def hear(self, event: "Sequence[Any]") -> None:
         """Something that the central did."""
@@ -161,8 +161,12 @@ class Stack:
     def drain(self, notifications: "int | None" = None) -> "list[list[Any]]":
         """What goes on the air now: at most that many notifications, if the link is slow."""
         count = len(self.waiting) if notifications is None else notifications
-        out, self._out = self.waiting[:count] + self._out, []
-        self.waiting = self.waiting[count:]
+        out: list[list[Any]] = [
+            ["notify", int.from_bytes(copy[:_PENDING_BYTES], "big"), _hex(copy[_PENDING_BYTES:])]
+            for copy in self.waiting[:count]
+        ]
+        out, self._out = out + self._out, []
+        del self.waiting[:count]
         return out
 
     def _subscribe(self, handle: int, on: bool) -> None:
@@ -199,25 +203,19 @@ class Pico(Stack):
     def __init__(self) -> None:
         super().__init__()
         self.leaked_bytes = 0
-        self._copies: list[bytes] = []
         self._leaked: Any = None
 
     def gatts_notify(self, connection: int, handle: int, data: bytes) -> None:
         try:
             super().gatts_notify(connection, handle, data)
-            self._copies.append(bytes(_PENDING_BYTES + len(data)))
         except MemoryError:
             raise Halt("BTstack's copy of a notification went to a null pointer")
 
     def hear(self, event: "Sequence[Any]") -> None:
         if event[0] == "disconnect":
-            self.leaked_bytes += sum(map(len, self._copies))
-            self._leaked, self._copies = (self._leaked, self._copies), []
+            self.leaked_bytes += sum(map(len, self.waiting))
+            self._leaked = (self._leaked, self.waiting)
         super().hear(event)
-
-    def drain(self, notifications: "int | None" = None) -> "list[list[Any]]":
-        self._copies = [] if notifications is None else self._copies[notifications:]
-        return super().drain(notifications)
 
     def _subscribe(self, handle: int, on: bool) -> None:
         self._values[handle + 1] = bytes((on, 0))
