@@ -29,6 +29,7 @@ def assemble() -> "tuple[list[Sensor], Oximeter, Publisher, battery.Battery | No
         chosen.profile,
         chosen.curve,
         one_colour,
+        settings.trust(),
     )
     publisher.open_usb()
     if board.bluetooth:

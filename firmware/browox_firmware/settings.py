@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 __all__ = ["FILE", "PIN_ROLES", "PROFILES", "Settings", "load", "load_for", "parse", "save"]
 
 FILE = "settings.json"
+# How far the curve was checked, which only the host reads. It is a file of its own because an
+# older firmware takes a new key for damage, and would drop every setting.
+TRUST_FILE = "curve.txt"
 VERSION = 1
 MAX_FILE_BYTES = 1024
 MAX_NAME_BYTES = 20  # fits a scan response, and one read at MTU 23
@@ -156,6 +159,14 @@ def load_for(machine: "Any", board: Board) -> tuple[Settings, str]:
             chosen.pins = {}
             return chosen, "This MicroPython has no GPIO %s, so the usual pins are in use." % pin
     return chosen, warning
+
+
+def trust() -> str:
+    try:
+        with open(TRUST_FILE) as file:
+            return file.read(64)
+    except (OSError, ValueError):
+        return ""
 
 
 def save(settings: Settings, path: str = FILE) -> None:

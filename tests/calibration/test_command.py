@@ -11,6 +11,7 @@ from browox.cli import main
 from browox.formats.native.writer import Writer
 from browox.link.events import Second
 from browox.signals import curve_store as store
+from browox.signals.curve_trust import Trust
 from browox.signals.reference import Value
 from browox.synthetic.scenarios import scenario
 from tests.device_events import device_events
@@ -83,9 +84,21 @@ def test_without_a_reference_nothing_is_stored(fall, capsys):
 def test_the_stored_curve_goes_to_a_board(tmp_path, capsys):
     from tests.board.bench_top import UnixBoard
 
-    store.save(store.Calibration((110.5, -25.25, 0)))
+    store.save(store.Calibration((110.5, -25.25, 0), trust=Trust((72, 100))))
     with UnixBoard(tmp_path, flashed=True) as board:
         code, _, err = run(capsys, "calibrate", "--port", board.port)
         assert code == 0, err
         settings = json.loads((board.flash / "settings.json").read_text())
+        assert "checked from 72 to 100" in run(capsys, "config", "--port", board.port)[2]
     assert settings["curve"] == [110_500, -25_250, 0]
+
+
+def test_a_device_reports_its_range_and_its_recording_keeps_it(tmp_path, capsys):
+    store.save(store.Calibration((98.0, -17.0, 0), trust=Trust((96, 98))))
+    demo = "demo", "--fast", "--seconds", 12, "--curve", "stored", "--record", tmp_path / "a.browox"
+    live = run(capsys, *demo, "--format", "json")
+    store.retire()
+    for _, out, err in (live, run(capsys, "analyze", tmp_path / "a.browox", "--format", "json")):
+        last = json.loads(out)[-1]
+        assert "checked from 96 to 98 %: below that, a low may read too high" in err
+        assert last["spo2_low"] <= last["spo2"] < 95

@@ -1,8 +1,9 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 
+from browox import read
 from browox.errors import BrowoxError
 from browox.formats.reference_log import read_log
 
@@ -20,6 +21,10 @@ LOGS = {
     "ring": "Time,O2 Reminder,Oxygen Level\n"
     '"11:59:59PM Mar 01, 2026",0,97\n"12:00:01AM Mar 02, 2026",0,88\n',
     "Excel's days": f"Time|Sp O2\n{46083 - 1 / 86400:.9f}|97\n{46083 + 1 / 86400:.9f}|88\n",
+    "split": "Year,Month,Day,Hour,Minute,Second,SpO2\n2026,3,1,23,59,59,97\n2026,3,2,0,0,1,88\n",
+    "split time": "Date,Hour,Min,Sec,SpO2\n1.3.26,23,59,59,97\n2.3.26,0,0,1,88\n",
+    "named": "03/01/26 23:59:59 SPO2=097% BPM=072\n03/02/26 00:00:01 SPO2=088% BPM=---\n",
+    "named time": "t=2, SpO2: 97, HR: 60\nt=4, SpO2: 88, HR: 60\n",
     "newest first": "time,spo2\n4,88\n2,97\n",
     "no clock": "SPO2, PULSE\n0, 0\n127, 255\n97, 60\n97, 60\n88, 60\n",
 }
@@ -53,3 +58,32 @@ def test_an_unusable_log_says_why(tmp_path, content, cause):
     (tmp_path / "log.csv").write_bytes(content)
     with pytest.raises(BrowoxError, match=cause):
         read_log(tmp_path / "log.csv", STARTED)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda moment: moment.replace(tzinfo=None).isoformat(timespec="milliseconds"),
+        lambda moment: moment.isoformat(timespec="milliseconds"),
+        lambda moment: moment.strftime("%d/%m/%Y %H:%M:%S.%f"),
+        lambda moment: f"{moment.timestamp():.3f}",
+    ],
+)
+def test_a_recordings_clock_column_is_its_wall_clock(tmp_path, stamp):
+    started = datetime(2026, 3, 1, 23, 59, 57).astimezone()
+    wave = 500 * np.sin(np.arange(250) / 3)
+    rows = [
+        f"{stamp(started + timedelta(seconds=i / 25))},{8e4 + w / 2:.0f},{1e5 + w:.0f}\n"
+        for i, w in enumerate(wave)
+    ]
+    (tmp_path / "light.csv").write_text("time,red,ir\n" + "".join(rows))
+    (tmp_path / "log.csv").write_text(LOGS["iso"])
+    recording = read(tmp_path / "light.csv")
+    log = read_log(tmp_path / "log.csv", recording.started or recording.time_of_day, 10)
+    assert log.t_s == pytest.approx([2, 4], abs=0.01) and not log.fault
+
+
+def test_a_log_that_misses_the_recording_says_by_how_much(tmp_path):
+    (tmp_path / "log.csv").write_text(LOGS["iso"])
+    log = read_log(tmp_path / "log.csv", STARTED - timedelta(hours=1), 60)
+    assert "starts 1:00:02 after" in log.fault

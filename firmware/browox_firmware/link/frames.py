@@ -168,7 +168,9 @@ def encode_text(text: str, limit: int = MAX_TEXT) -> bytes:
 def encode_info(
     flags: int, sensors: int, boot: int, curve: "Sequence[int]", texts: "Sequence[str]"
 ) -> bytes:
-    """`texts` are the device's name, the firmware's version, the model's id and the profile."""
+    """`texts` are the device's name, the firmware's version, the model's id, the profile and,
+    unless the firmware is older, how far the curve was checked.
+    """
     head = struct.pack("<BBBIiii", PROTOCOL, flags, sensors, boot, curve[0], curve[1], curve[2])
     return head + b"\n".join([encode_text(text.replace("\n", " "), 64) for text in texts])
 
@@ -179,7 +181,7 @@ def decode_info(payload: bytes) -> "tuple[int, int, int, tuple[int, ...], list[s
     texts = payload[19:].decode().split("\n")
     if not 1 <= fields[2] <= 3 or len(texts) < 4:
         raise ValueError("bad info")
-    return fields[1], fields[2], fields[3], fields[4:], texts[:4]
+    return fields[1], fields[2], fields[3], fields[4:], texts[:5]
 
 
 def encode_second(out: bytearray, t_s: int, channels: "Sequence") -> int:

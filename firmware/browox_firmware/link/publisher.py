@@ -37,6 +37,7 @@ class Publisher:
         profile: str,
         curve: "Sequence[int]",
         one_colour: bool = False,
+        trust: str = "",
     ) -> None:
         self.ring = frames.FrameRing()
         self.samples = self.ring.put_samples  # (sensor, array of red, IR..., first, count)
@@ -54,7 +55,7 @@ class Publisher:
         self._urgent = False
         flags = frames.ONE_COLOUR * one_colour | frames.VIRTUAL * self._virtual
         boot = int.from_bytes(os.urandom(4), "little")
-        texts = (name, VERSION, model_id, profile)
+        texts = (name, VERSION, model_id, profile, trust)
         self._info = frames.encode_info(flags, sensors, boot, curve, texts)
         first = frames.encode_info(flags | frames.FIRST_FRAME, sensors, boot, curve, texts)
         self._put(frames.INFO, first)

@@ -17,7 +17,7 @@ from browox.analysis import acceleration, worker
 from browox.analysis.options import Options
 from browox.errors import BrowoxError
 from browox.interpreter import FIRMWARE_PACKAGE, find_micropython
-from browox.signals.readings import FIELDS
+from browox.signals.readings import SENT_FIELDS
 from browox.signals.steps import Checkpoint, GainStep, Gap, Samples, Second, Step
 from browox_firmware.quality.features import NAMES
 from browox_firmware.reading import Reading
@@ -30,7 +30,7 @@ FILE_BATCH_S = 256
 WORTH_COMPILING_BYTES = 15 * 60 * 100 * 2 * worker.BYTES_PER_WORD
 _HEAP = "16M"
 _bytes_taken = 0
-_INTEGERS = [field.integer for field in FIELDS.values()]
+_INTEGERS = [field.integer for field in SENT_FIELDS.values()]
 
 
 @dataclass(frozen=True, slots=True)

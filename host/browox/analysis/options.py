@@ -6,6 +6,7 @@ from pathlib import Path
 from browox.errors import BrowoxError
 from browox.gate_file import read_gate
 from browox.signals.curve import UNCALIBRATED
+from browox.signals.curve_trust import UNCHECKED, Trust
 from browox_firmware.settings import PROFILES
 
 __all__ = ["Options"]
@@ -21,6 +22,7 @@ class Options:
     profile: str = "default"
     curve: tuple[float, ...] = UNCALIBRATED
     model: str | Path | None = None
+    trust: Trust = UNCHECKED  # how far the curve was checked
 
     def __post_init__(self) -> None:
         if self.profile not in PROFILES:

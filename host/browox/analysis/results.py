@@ -64,7 +64,7 @@ def analyze(recording: Recording, options: Options = _DEFAULTS) -> Iterator[Read
     for reading in engine.run(
         steps_of(recording), sensors, options, one_colour, engine.FILE_BATCH_S
     ):
-        yield Reading.from_firmware(recording.name, reading)
+        yield Reading.from_firmware(recording.name, reading, options)
 
 
 def beats(recording: Recording, options: Options = _DEFAULTS) -> Iterator[Beat]:

@@ -11,9 +11,10 @@ from browox.calibration.pairs import Pairs
 from browox.errors import BrowoxError
 from browox.signals.arrays import Floats
 from browox.signals.curve import UNCALIBRATED, Curve, spo2_of
+from browox.signals.curve_trust import MAX_BIAS
 from browox.signals.limits import WINDOW_S
 
-__all__ = ["Errors", "Fit", "fit"]
+__all__ = ["Errors", "Fit", "correlation", "fit", "span"]
 
 Mask = NDArray[np.bool_]
 
@@ -25,6 +26,7 @@ OUTLIER = 4.0  # points: a window further off counts by its distance, not by its
 BLOCK_S = 30
 FOLDS = 5
 LOW = 90.0
+END_POINTS, END_WINDOWS = 3, 10  # the checked range has this many windows in its lowest points
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Fit:
     overall: Errors
     low: Errors | None  # where the reference is below 90 %
     folds: tuple[Errors, ...]
+    checked: tuple[int, int] | None  # the range of SpO2 in which the reference bears it out
 
 
 def fit(recordings: Sequence[Pairs], offset_only: bool = False) -> Fit:
@@ -64,7 +67,7 @@ def fit(recordings: Sequence[Pairs], offset_only: bool = False) -> Fit:
     ratio = np.concatenate([pairs.ratio for pairs in recordings])
     spo2 = np.concatenate([pairs.spo2 for pairs in recordings])
     subject = np.concatenate([[pairs.subject] * len(pairs.ratio) for pairs in recordings])
-    if _range(spo2) >= MIN_RANGE and _correlation(ratio, spo2) > MIN_CORRELATION:
+    if span(spo2) >= MIN_RANGE and correlation(ratio, spo2) > MIN_CORRELATION:
         raise BrowoxError(
             "R rises with the reference's SpO2, and it should fall: red and IR look swapped. "
             "See --columns, or browox config."
@@ -89,7 +92,18 @@ def fit(recordings: Sequence[Pairs], offset_only: bool = False) -> Fit:
         _errors("all", before[scored], after[scored]),
         _errors(f"below {LOW:g} %", before[low], after[low]) if low.any() else None,
         tuple(folds),
+        _checked(spo2, _shown(curve, ratio) - spo2),
     )
+
+
+def _checked(spo2: Floats, errors: Floats) -> tuple[int, int] | None:
+    """The reference's range, less the low end that has few windows or that reads too high."""
+    points = spo2.round()
+    for low in np.unique(points):
+        near = (points >= low) & (points < low + END_POINTS)
+        if near.sum() >= END_WINDOWS and errors[near].mean() <= MAX_BIAS:
+            return int(low), int(points.max())
+    return None
 
 
 def _line(
@@ -112,10 +126,10 @@ def _line(
     ones = np.ones((len(ratio), 1))
     if offset_only:
         why = "that was asked for"
-    elif _range(spo2) < MIN_RANGE:
-        why = f"the reference spans {_range(spo2):.1f} points, and a slope needs {MIN_RANGE:g}"
-    elif _correlation(ratio, spo2) > -MIN_CORRELATION:
-        why = f"R hardly follows the reference (correlation {_correlation(ratio, spo2):.2f})"
+    elif span(spo2) < MIN_RANGE:
+        why = f"the reference spans {span(spo2):.1f} points, and a slope needs {MIN_RANGE:g}"
+    elif correlation(ratio, spo2) > -MIN_CORRELATION:
+        why = f"R hardly follows the reference (correlation {correlation(ratio, spo2):.2f})"
     else:
         c0, c1 = solve(np.column_stack([ones, ratio]), spo2)
         if SLOPES[0] <= c1 <= SLOPES[1]:
@@ -150,12 +164,13 @@ def _shown(curve: Curve, ratio: Floats) -> Floats:
     return np.minimum(spo2_of(ratio, curve), 100.0)
 
 
-def _range(spo2: Floats) -> float:
-    return float(np.ptp(np.percentile(spo2, [2, 98])))
+def span(values: Floats) -> float:
+    """From the 2nd to the 98th percentile."""
+    return float(np.ptp(np.percentile(values, [2, 98])))
 
 
-def _correlation(ratio: Floats, spo2: Floats) -> float:
-    return float(np.corrcoef(ratio, spo2)[0, 1]) if np.ptp(ratio) else 0.0
+def correlation(ratio: Floats, spo2: Floats) -> float:
+    return float(np.corrcoef(ratio, spo2)[0, 1]) if np.ptp(ratio) and np.ptp(spo2) else 0.0
 
 
 def _errors(name: str, before: Floats, after: Floats) -> Errors:

@@ -31,6 +31,7 @@ class Pairs:
     spo2: Floats  # the reference
     lag_s: int | None  # how much later the reference shows a change; None if nothing tells
     lag_warning: str | None = None
+    clock_fault: str | None = None  # the clocks do not meet, so both were started together
 
 
 def pair(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, time
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from browox.formats.native import is_native, read_native
 from browox.formats.reader import read
 from browox.formats.reference_log import read_log
 from browox.signals.readings import Reading
+from browox.signals.recording import MarkedRecording
 from browox.signals.spans import by_second, clip_numbers
 
 __all__ = ["find_sources", "load_pairs"]
@@ -59,8 +60,8 @@ def load_pairs(
 ) -> Pairs | None:
     """Analyse one source and pair it with its reference; None if it has none."""
     readings: Iterator[Reading]
-    started: datetime | None = None
-    clips = None
+    started: datetime | time | None = None
+    clips = clock_fault = None
     if is_native(source.path):
         file = read_native(source.path)
         notes, started, seconds = file.notes, file.started, file.end_s - file.offset_s
@@ -78,6 +79,8 @@ def load_pairs(
         if recording.tracks[0].red is None:
             raise BrowoxError(f"{source.path} has one colour, and SpO2 needs red and IR.")
         notes, seconds = recording.notes, int(round(recording.duration_s, 4))
+        if isinstance(recording, MarkedRecording):
+            started = recording.started or recording.time_of_day
         readings = analyze(recording, options)
         # 0, 127 and the like mean no value.
         reference = by_second(recording, "ref_spo2", seconds, valid=(30, 100))
@@ -85,15 +88,16 @@ def load_pairs(
     for text in notes:
         note(text if text.startswith(str(source.path)) else f"{source.path}: {text}")
     if log_path:
-        log = read_log(log_path, started)
-        note(log.note)
+        log = read_log(log_path, started, seconds)
+        if clock_fault := log.fault:
+            log = read_log(log_path, None, seconds)
+            if log.fault:
+                raise BrowoxError(f"{source.path}: {log.fault}")
+            note(f"{log_path}: the clocks do not meet, so both are tried as starting together.")
+        else:
+            note(log.note)
         reference = log.at(np.arange(0.5, seconds, dtype=np.float64))
-        if np.isnan(reference).all():
-            raise BrowoxError(
-                f"{log_path} runs from {log.t_s[0]:.0f} s to {log.t_s[-1]:.0f} s of "
-                f"{source.path}, which lasts {seconds} s, and has no value within it: "
-                "check the two clocks, or give the log a column of seconds from the start."
-            )
     if reference is None or np.isnan(reference).all():
         return None
-    return pair(str(source.path), source.subject, readings, reference, clips, lag_s, max_lag_s)
+    pairs = pair(str(source.path), source.subject, readings, reference, clips, lag_s, max_lag_s)
+    return replace(pairs, clock_fault=clock_fault)

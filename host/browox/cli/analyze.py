@@ -86,7 +86,8 @@ def _job(arguments: argparse.Namespace) -> "Job":
 
     request = request_from(arguments)
     profile = request.profile or "default"
-    options = Options(profile, choose_curve(request.curve, profile)[0])
+    curve, _, trust = choose_curve(request.curve, profile)
+    options = Options(profile, curve, trust=trust)
     model = Path(request.model) if request.model else None
     if arguments.method or (model and model.is_file() and model.suffix != ".py"):
         from browox.methods.applying import analyzer

@@ -13,13 +13,13 @@ from browox.errors import BrowoxError
 from browox.saving import check_target
 from browox.signals import curve_store as store
 from browox.signals.curve import UNCALIBRATED, describe
+from browox.signals.curve_trust import Trust, caveat
 
 if TYPE_CHECKING:
     from browox.calibration.pairs import Pairs
 
 LONGEST_LAG_S = 600
-WORSE_BY = 0.5  # points of held-out RMS error, past which a curve does harm
-LOWEST_CHECKED = 85.0
+MOST_FAULTS = 5  # that are printed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=[],
         metavar="LOG",
-        help="the reference oximeter's CSV log: one for all files, or repeat it for each",
+        help="the reference oximeter's log: one for all files, or repeat it for each",
     )
     parser.add_argument(
         "--lag",
@@ -70,7 +70,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="also write the curve to the board on this USB port, or on the only one; "
         "without FILE, the stored curve",
     )
-    flags.add_force(parser, "replace --out if it exists, or keep a curve that tested worse")
+    flags.add_force(
+        parser,
+        "replace --out if it exists, or keep a curve that fails a check",
+    )
     add_format(parser)
 
 
@@ -85,7 +88,10 @@ def run(arguments: argparse.Namespace) -> None:
         calibration = _calibrate(arguments)
     elif stored := store.load():
         calibration = stored
-        _print({**_curve_row(stored.curve), **stored.evidence}, arguments.format)
+        _print(stored, arguments.format)
+        _tell_trust(stored)
+        if stored.trust.flaw == "doubtful" and arguments.port is not None and not arguments.force:
+            raise BrowoxError("It is not written to the board: calibrate again, or add --force.")
     else:
         raise BrowoxError(
             "No curve is stored. Record with browox monitor --record FILE --reference KIND, "
@@ -109,27 +115,32 @@ def _check(arguments: argparse.Namespace) -> None:
 
 
 def _calibrate(arguments: argparse.Namespace) -> store.Calibration:
+    from browox.calibration.checks import faults_of
     from browox.calibration.evidence import evidence_of
     from browox.calibration.fit import fit
 
     recordings = _pairs(arguments)
     result = fit(recordings, arguments.offset_only)
     evidence = evidence_of(result, recordings)
-    _print({**_curve_row(result.curve), **evidence}, arguments.format)
+    faults = tuple(faults_of(result, recordings))
+    flaw = "forced" if arguments.force else "doubtful"
+    trust = Trust(flaw=flaw) if faults else Trust(result.checked)
+    calibration = store.Calibration(result.curve, arguments.profile, evidence, trust, faults)
+    _print(calibration, arguments.format)
     if result.offset_only:
         note(f"Fitted the offset only: {result.offset_only}. The slope stays the default.")
-    if result.offset_only or result.reference_range[0] > LOWEST_CHECKED:
+    if result.offset_only and not faults:
         note("Low values are not checked by this fit, and may still read too high.")
     if result.held_out_by != "subject":
         note(f"The error is held out by {result.held_out_by}: other wearers may see a larger one.")
-    calibration = store.Calibration(result.curve, arguments.profile, evidence)
+    if faults and not (arguments.force or arguments.dry_run):
+        raise BrowoxError(
+            "This curve could hide a low, so it is not kept. --force keeps it, marked as forced."
+            + _listed(faults)
+        )
+    _tell_trust(calibration)
     if arguments.dry_run:
         return calibration
-    if result.overall.rms > result.overall.rms_before + WORSE_BY and not arguments.force:
-        raise BrowoxError(
-            f"On held-out data this curve does worse than {describe(UNCALIBRATED)}, so it is not "
-            "kept: record more, or add --force."
-        )
     if kept := store.save(calibration, arguments.out):
         note(f"The curve that was there is kept as {kept}.")
     if arguments.out:
@@ -172,12 +183,28 @@ def _pairs(arguments: argparse.Namespace) -> list[Pairs]:
     return recordings
 
 
-def _curve_row(curve: store.Curve) -> dict[str, object]:
-    return {"curve": describe(curve), "c0": curve[0], "c1": curve[1], "c2": curve[2]}
+def _tell_trust(calibration: store.Calibration) -> None:
+    for line in f"{caveat(calibration)}{_listed(calibration.faults)}".split("\n"):
+        note(line)
 
 
-def _print(result: dict[str, object], form: str) -> None:
+def _listed(faults: tuple[str, ...]) -> str:
+    more = [f"And {len(faults) - MOST_FAULTS} more."] * (len(faults) > MOST_FAULTS)
+    return "".join(f"\n- {fault}" for fault in [*faults[:MOST_FAULTS], *more])
+
+
+def _print(calibration: store.Calibration, form: str) -> None:
     """JSON has it all; CSV is the summary; a table adds the errors of each held-out part."""
+    c0, c1, c2 = calibration.curve
+    checked_from, checked_to = calibration.trust.checked or (None, None)
+    result = {
+        **{"curve": describe(calibration.curve), "c0": c0, "c1": c1, "c2": c2},
+        **calibration.evidence,
+        "checked_from": checked_from,
+        "checked_to": checked_to,
+        "flaw": calibration.trust.flaw or None,
+        "faults": list(calibration.faults),
+    }
     summary = {key: value for key, value in result.items() if not isinstance(value, list)}
     print_object(result if form == "json" else summary, form)
     parts = result.get("held_out")
@@ -189,7 +216,7 @@ def _print(result: dict[str, object], form: str) -> None:
 def _write_to_board(calibration: store.Calibration, port: str | None) -> None:
     from browox.board.configuration import write_curve
 
-    board = write_curve(port, calibration.curve)
+    board = write_curve(port, calibration.curve, calibration.trust)
     note(f"The board now uses SpO2 = {describe(calibration.curve)}.")
     if board.warning:
         note(board.warning)

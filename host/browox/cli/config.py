@@ -52,7 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from browox.board.configuration import configure
+    from browox.signals.curve import UNCALIBRATED
     from browox.signals.curve_choice import choose_curve
+    from browox.signals.curve_trust import caveat
 
     changes = {
         key: getattr(arguments, key)
@@ -62,9 +64,12 @@ def run(arguments: argparse.Namespace) -> None:
     for key in ("secure", "auto_gain"):
         if getattr(arguments, key):
             changes[key] = getattr(arguments, key) == "on"
+    chosen = choose_curve(arguments.curve or "none")
     if arguments.curve is not None:
-        changes["curve"] = choose_curve(arguments.curve or "none")[0]
-    result = configure(arguments.port, changes, arguments.reset)
+        changes["curve"] = chosen.curve
+    result = configure(arguments.port, changes, arguments.reset, chosen.trust)
+    if result.curve != UNCALIBRATED:
+        note(f"The board has a curve of its own. {caveat(result)}")
     if result.warning:
         note(f"Warning: {result.warning}")
     row = result.row()

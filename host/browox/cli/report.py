@@ -59,9 +59,14 @@ def run(arguments: argparse.Namespace) -> None:
 
     file = open_files(arguments, note)
     file.check_length()
-    log = read_log(arguments.reference, file.recording.started) if arguments.reference else None
-    if log:
+    log = None
+    if arguments.reference:
+        recording = file.recording
+        started = recording.started or recording.time_of_day
+        log = read_log(arguments.reference, started, recording.duration_s)
         note(log.note)
+        if log.fault:
+            note(f"Warning: {log.fault}")
     findings = examine(file, arguments.lag, log)
     if findings.lag_warning:
         note(findings.lag_warning)

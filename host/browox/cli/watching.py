@@ -53,8 +53,8 @@ def chain_options(arguments: argparse.Namespace, stored_curve: bool) -> Options:
     from browox.signals.curve_choice import choose_curve
 
     profile = flags.chain_profile(arguments) or "default"
-    curve, _ = choose_curve(arguments.curve or (None if stored_curve else "none"), profile)
-    return Options(profile, curve, arguments.model)
+    curve, _, trust = choose_curve(arguments.curve or (None if stored_curve else "none"), profile)
+    return Options(profile, curve, arguments.model, trust)
 
 
 def watch(events: AsyncGenerator[Event, None], arguments: argparse.Namespace) -> int:

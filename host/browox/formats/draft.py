@@ -1,7 +1,7 @@
 """What passes between the readers' stages."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
 from typing import Any
 
 import numpy as np
@@ -37,5 +37,5 @@ class Draft:
     tracks: list[RawTrack]
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)
     markers: list[tuple[float, str]] = field(default_factory=list)
-    started: datetime | None = None
+    started: datetime | time | None = None
     exchange: str = ""  # how to read it with red and IR the other way round

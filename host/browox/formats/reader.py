@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime, time
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -94,7 +95,7 @@ def _read_file(path: Path, hints: Hints, notes: list[str]) -> Draft:
             if is_edf(source):
                 return read_edf(source, hints, notes)
             text = workbook_text(source, notes) if is_workbook(source) else decode(source)
-            return assemble(_table(text, hints, notes), hints, path.name, notes)
+            return assemble(_table(text, hints, notes), hints, path.name, notes, text.head)
     except FileNotFoundError as error:
         raise BrowoxError("no such file.") from error
     except OSError as error:
@@ -128,7 +129,7 @@ def _read_pair(first: Path, second: Path, hints: Hints, notes: list[str]) -> Dra
     notes.append(f"Read as a pair: red from {paths[0]}, IR from {paths[1]}.")
     columns = {name: values[:length] for name, values in (red.columns | ir.columns).items()}
     track = RawTrack(rate_hz, irs[:length], reds[:length])
-    return Draft([track], columns, exchange="the two files' names exchanged")
+    return Draft([track], columns, started=ir.started, exchange="the two files' names exchanged")
 
 
 def _finish(name: str, draft: Draft, hints: Hints, notes: list[str]) -> MarkedRecording:
@@ -155,5 +156,12 @@ def _finish(name: str, draft: Draft, hints: Hints, notes: list[str]) -> MarkedRe
             ]
     unique = tuple(dict.fromkeys(notes))
     return MarkedRecording(
-        name, tuple(tracks), draft.columns, unique, tuple(markers), draft.started, draft.exchange
+        name,
+        tuple(tracks),
+        draft.columns,
+        unique,
+        tuple(markers),
+        draft.started if isinstance(draft.started, datetime) else None,
+        draft.exchange,
+        draft.started if isinstance(draft.started, time) else None,
     )

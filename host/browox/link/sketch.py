@@ -110,7 +110,9 @@ class Sketch:
         profile = self._options.profile
         model = str(self._options.model or Oximeter(1, profile).model_id)
         found: list[Event] = [
-            events.DeviceInfo(self._name, VERSION, model, profile, (c0, c1, c2), 1)
+            events.DeviceInfo(
+                self._name, VERSION, model, profile, (c0, c1, c2), 1, trust=self._options.trust
+            )
         ]
         if self._timed:
             found.append(
@@ -155,7 +157,9 @@ class Sketch:
                 second = events.Second(self._made // RATE_HZ, (1000 * RATE_HZ,), (0,))
                 found.append(self._step(second))
                 raw = next(self._readings)
-                found.append(events.Judged(Reading.from_firmware(self._name, raw), raw))
+                found.append(
+                    events.Judged(Reading.from_firmware(self._name, raw, self._options), raw)
+                )
         return found
 
     def _step(self, step: events.Step) -> events.Step:

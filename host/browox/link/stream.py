@@ -8,6 +8,7 @@ import numpy as np
 from browox.errors import BrowoxError
 from browox.link.backfill import Backfill
 from browox.signals import events
+from browox.signals.curve_trust import Trust
 from browox.signals.events import Event
 from browox.signals.readings import Reading
 from browox_firmware import reading as firmware
@@ -103,16 +104,18 @@ class Stream:
             found += self._backfill.finish()
             if self.info:
                 found.append(events.Notice("The device has restarted."))
-            name, version, model_id, profile = texts
+            name, version, model_id, profile, trust = [*texts, ""][:5]
+            c0, c1, c2 = (c / 1000 for c in curve)
             self.info = events.DeviceInfo(
                 name,
                 version,
                 model_id,
                 profile,
-                (curve[0] / 1000, curve[1] / 1000, curve[2] / 1000),
+                (c0, c1, c2),
                 sensors,
                 bool(flags & frames.ONE_COLOUR),
                 bool(flags & frames.VIRTUAL),
+                Trust.from_text(trust, (c0, c1, c2)),
             )
             found.append(self.info)
             restarted = self._boot is not None
@@ -177,7 +180,7 @@ class Stream:
 
     def _judged(self, raw: firmware.Reading, resent: bool) -> events.Judged:
         assert self.info
-        return events.Judged(Reading.from_firmware(self.info.name, raw), raw, resent)
+        return events.Judged(Reading.from_firmware(self.info.name, raw, self.info), raw, resent)
 
 
 class SerialStream(Stream):

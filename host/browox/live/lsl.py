@@ -9,7 +9,7 @@ from browox.formats.native.entries import Entry, Mark
 from browox.formats.native.layout import NOMINAL_RATE_HZ
 from browox.signals import events
 from browox.signals.events import DeviceInfo, Judged, Samples, Second
-from browox.signals.readings import FIELDS, LATER_FIELDS
+from browox.signals.readings import FIELDS, LATER_FIELDS, SENT_FIELDS
 from browox_firmware.reading import STATUSES
 
 __all__ = ["LslOutlets"]
@@ -18,7 +18,8 @@ DRIFT = 1e-4  # the most that the device's crystal may lose against this compute
 JUMP_S = 0.3
 _FIRST = ("spo2", "pulse_bpm", "ratio", "perfusion_pct", "quality", "sensor", "t_s", "status")
 _UNITS = {"%": "percent", "s": "seconds"}  # as LSL spells them
-READING_CHANNELS = [(n, _UNITS.get(FIELDS[n].unit, FIELDS[n].unit)) for n in _FIRST + LATER_FIELDS]
+_NAMES = [name for name in _FIRST + LATER_FIELDS if name in SENT_FIELDS]
+READING_CHANNELS = [(n, _UNITS.get(FIELDS[n].unit, FIELDS[n].unit)) for n in _NAMES]
 
 
 class LslOutlets:

@@ -18,6 +18,7 @@ from browox.signals import limits
 from browox.signals.curve import UNCALIBRATED, describe
 from browox.signals.curve_choice import choose_curve
 from browox.signals.curve_store import load
+from browox.signals.curve_trust import caveat
 from browox.signals.readings import Reading
 from browox.signals.recording import MarkedRecording, Recording
 
@@ -65,9 +66,10 @@ class AnalysedFile:
             note(text)
         if self.native and request.curve is None:
             curve, self.curve_note = self.native.device.curve, _device_curve_note(self.native)
+            trust = self.native.device.trust
         else:
-            curve, self.curve_note = choose_curve(request.curve, profile)
-        self.options = Options(profile, curve, request.model)
+            curve, self.curve_note, trust = choose_curve(request.curve, profile)
+        self.options = Options(profile, curve, request.model, trust)
         self.calibrated = tuple(curve) != UNCALIBRATED
 
     @cached_property
@@ -132,7 +134,7 @@ def _device_curve_note(native: NativeFile) -> str:
     if tuple(curve) == UNCALIBRATED:
         text = f"SpO2 is uncalibrated ({describe(curve)}), as on the device, and may read too high."
     else:
-        text = f"SpO2 = {describe(curve)}, as on the device."
+        text = f"SpO2 = {describe(curve)}, as on the device. {caveat(native.device)}"
     stored = load()
     if stored and Options(curve=stored.curve).firmware_curve() != native.options.firmware_curve():
         text += " --curve stored applies your calibration."

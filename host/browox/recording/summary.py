@@ -16,11 +16,14 @@ class Summary:
         self._statuses = Tally()
         self._spo2: Counter[float] = Counter()
         self._pulse: Counter[float] = Counter()
+        self._lowest: Reading | None = None
 
     def add(self, reading: Reading) -> None:
         self._statuses[reading.status] += 1
         if reading.spo2 is not None:
             self._spo2[reading.spo2] += 1
+            if self._lowest is None or reading.spo2 < (self._lowest.spo2 or 0):
+                self._lowest = reading
         if reading.pulse_bpm is not None:
             self._pulse[reading.pulse_bpm] += 1
 
@@ -32,6 +35,8 @@ class Summary:
             text = f"An SpO2 in {good_s} of {statuses.total()} s, a pulse rate alone in {rate_s} s"
         if spo2:
             text += f"; median SpO2 {median(spo2.elements()):.1f} %, lowest {min(spo2):.1f} %"
+        if self._lowest and self._lowest.low_notice:
+            text += f", which {self._lowest.low_notice}"
         if self._pulse:
             text += f"; median pulse {median(self._pulse.elements()):.0f} bpm"
         text += "."

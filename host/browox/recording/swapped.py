@@ -42,7 +42,7 @@ def watch_for_swap(
         if reading.ratio is not None:
             ratios.append(reading.ratio)
             if certain and reading.spo2 is not None and reading.ratio > CERTAIN_RATIO:
-                reading = replace(reading, spo2=None, status="beyond_curve")
+                reading = replace(reading, spo2=None, spo2_low=None, status="beyond_curve")
         yield reading
     found = np.array(ratios)
     least = RED_BRIGHTER_RATIO if recording and _red_is_brighter(recording) else SUSPECT_RATIO

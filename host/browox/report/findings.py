@@ -14,6 +14,7 @@ from browox.recording.swapped import CERTAIN_RATIO
 from browox.report.agreement import Agreement, agreement
 from browox.report.desaturations import desaturations
 from browox.signals.arrays import Array, Floats
+from browox.signals.curve_trust import flaw_of
 from browox.signals.limits import WINDOW_S
 from browox.signals.readings import Reading
 from browox.signals.recording import Recording, Track
@@ -62,6 +63,11 @@ class Findings:
         return Tally(reading.status for reading in self.readings)
 
     @property
+    def spo2_low(self) -> Floats:
+        """How low each second may have been; NaN where the curve is checked or SpO2 is healthy."""
+        return np.array([reading.spo2_low for reading in self.readings], dtype=float)
+
+    @property
     def measured_s(self) -> int:
         """The seconds that have an SpO2 or are beyond the curve."""
         return int((~np.isnan(self.spo2.shown)).sum()) + self.statuses.seconds("may_be_low")
@@ -94,7 +100,16 @@ class Findings:
                 figures[f"{name}_bias"] = round(found.bias, 2)
                 figures[f"{name}_rms_error"] = round(found.rms_error, 2)
                 figures["lag_s"] = self.lag_s
-        return figures
+        lows = self.spo2_low
+        hidden_s = int(((lows < LOW_SPO2) & (self.spo2.shown >= LOW_SPO2)).sum())
+        checked_from, checked_to = self.file.options.trust.checked or (None, None)
+        return figures | {
+            "checked_from": checked_from,
+            "checked_to": checked_to,
+            "curve_flaw": flaw_of(self.file.options) or None,
+            "lowest_spo2_low": None if np.isnan(lows).all() else float(np.nanmin(lows)),
+            "may_be_below_90_s": low_s + hidden_s if len(spo2) else None,
+        }
 
 
 def examine(

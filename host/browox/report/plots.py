@@ -60,6 +60,8 @@ def trends(findings: Findings) -> bytes:
         if series.reference is not None:
             _trace(axes, edges, series.reference, size, REFERENCE, "reference", 0.9)
         _trace(axes, edges, series.shown, size, colour, "browox", 1.5)
+        if series is findings.spo2:
+            _band(axes, edges, series.shown, findings.spo2_low, size)
         low, high = axes.get_ylim() if np.isfinite(axes.dataLim.y0) else (60, 100)
         if series is findings.spo2:
             axes.axhline(LOW_SPO2, color=LOW, linewidth=0.8, linestyle="--")
@@ -78,7 +80,7 @@ def trends(findings: Findings) -> bytes:
         axes.set(ylabel=label, ylim=(low, high))
         if len(axes.get_legend_handles_labels()[1]) > 1:
             axes.legend(
-                loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderpad=0
+                loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderpad=0
             )
     for number, (t_s, _) in enumerate(findings.file.recording.markers[:_MOST_MARKERS], 1):
         for axes in rows:
@@ -107,6 +109,15 @@ def _trace(
     known = np.pad(~np.isnan(low), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
     axes.plot(edges[1:][alone], low[alone], ".", color=colour, markersize=2 * width)
+
+
+def _band(axes: Any, edges: Floats, shown: Floats, lows: Floats, size: int) -> None:
+    """From the value down to how low it may be."""
+    top, bottom = (np.fmin.reduce(_binned(values, size), axis=1) for values in (shown, lows))
+    if not np.isnan(bottom).all():
+        ends = np.repeat(edges, 2)[1:-1]
+        top, bottom = np.repeat(top, 2), np.repeat(bottom, 2)
+        axes.fill_between(ends, bottom, top, color=SPO2, alpha=0.2, lw=0, label="may be as low as")
 
 
 def waveform(example: Example, offset_s: int) -> bytes:

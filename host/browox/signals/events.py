@@ -7,6 +7,7 @@ says otherwise.
 
 from dataclasses import dataclass
 
+from browox.signals.curve_trust import UNCHECKED, Trust
 from browox.signals.readings import Reading
 from browox.signals.statuses import status_name
 from browox.signals.steps import Checkpoint, GainStep, Gap, Samples, Second, Step
@@ -44,6 +45,7 @@ class DeviceInfo:
     sensors: int
     one_colour: bool = False
     virtual: bool = False
+    trust: Trust = UNCHECKED  # how far the curve was checked
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,17 +1,21 @@
 """A reading as users see it. Its class is also the one table of its fields."""
 
-from dataclasses import dataclass
-from typing import Annotated, Self
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Self
 
+from browox.signals.curve_trust import CurveInUse, as_low_as
 from browox.signals.statuses import STATUSES, Status, status_name
 from browox_firmware import reading as firmware
 
-__all__ = ["COLUMNS", "FIELDS", "LATER_FIELDS", "Field", "Reading"]
+__all__ = ["COLUMNS", "FIELDS", "LATER_FIELDS", "SENT_FIELDS", "Field", "Reading"]
 
 
 @dataclass(frozen=True, slots=True)
 class Field:
-    """`integer` names it in the firmware's Reading, which counts `per_unit` to one `unit`."""
+    """`integer` names it in the firmware's Reading, which counts `per_unit` to one `unit`.
+
+    A field that the host works out has no `integer`.
+    """
 
     integer: str
     per_unit: int = 1
@@ -41,12 +45,20 @@ class Reading:
     quality: Annotated[float, Field("quality_x100", 100, "", ".2f", "Quality")]
     status: Annotated[str, Field("status", unit="code")]
     sensor: Annotated[int | None, Field("sensor")]
+    # How low SpO2 may be, where it is under 95 % and the curve is unchecked.
+    spo2_low: Annotated[float | None, Field("", 10, "%", ".0f")] = field(
+        default=None, compare=False
+    )
     # A new field goes here, with the default None, and every output then carries it.
 
     @classmethod
-    def from_firmware(cls, file: str, reading: firmware.Reading) -> Self:
-        """Turn the firmware's integers into units."""
-        return cls(file, *[field.value(reading) for field in FIELDS.values()])  # type: ignore[arg-type]
+    def from_firmware(
+        cls, file: str, reading: firmware.Reading, used: CurveInUse | None = None
+    ) -> Self:
+        """Turn the firmware's integers into units. `spo2_low` needs the curve that was `used`."""
+        values: dict[str, Any] = {name: f.value(reading) for name, f in SENT_FIELDS.items()}
+        spo2_low = as_low_as(values["spo2"], values["ratio"], used) if used else None
+        return cls(file, **values, spo2_low=spo2_low)
 
     @property
     def meaning(self) -> Status:
@@ -57,6 +69,13 @@ class Reading:
     def reason(self) -> str:
         """The status in plain words."""
         return self.meaning.reason
+
+    @property
+    def low_notice(self) -> str:
+        """Such as `may be as low as 82`, where that is under the value as displays round it."""
+        if self.spo2 is None or self.spo2_low is None or round(self.spo2_low) >= round(self.spo2):
+            return ""
+        return f"may be as low as {self.spo2_low:.0f}"
 
     def row(self) -> dict[str, object]:
         """The reading by column name."""
@@ -70,4 +89,5 @@ class Reading:
 
 COLUMNS = tuple(Reading.__annotations__)
 FIELDS: dict[str, Field] = {n: Reading.__annotations__[n].__metadata__[0] for n in COLUMNS[1:]}
+SENT_FIELDS = {name: one for name, one in FIELDS.items() if one.integer}
 LATER_FIELDS = COLUMNS[COLUMNS.index("sensor") + 1 :]  # a stored file of version 1 may lack these

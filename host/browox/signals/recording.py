@@ -1,7 +1,7 @@
 """What every reader returns: evenly sampled light, and what was stored beside it."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, time
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,3 +49,4 @@ class MarkedRecording(Recording):
     markers: tuple[tuple[float, str], ...] = ()
     started: datetime | None = None
     exchange: str = ""  # how to read its file with red and IR the other way round
+    time_of_day: time | None = None  # at its start, where its clock has no date that can be read

@@ -14,6 +14,7 @@ from browox.signals.limits import WINDOW_S
 from browox.signals.recording import Recording
 from browox.virtual.air import Air
 from browox.virtual.device import virtual_device
+from browox_firmware.settings import TRUST_FILE
 
 __all__ = ["demo"]
 
@@ -44,6 +45,7 @@ async def demo(
         yield Notice("MicroPython is not installed here: the same firmware runs on CPython.")
     gate = options.model_source()
     files = {"gate.py": gate.encode()} if gate else {}
+    files[TRUST_FILE] = options.trust.text(options.curve).encode()
     air = Air()
     async with virtual_device(
         air, recording, settings, replay=replay, files=files, fast=fast

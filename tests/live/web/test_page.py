@@ -11,6 +11,8 @@ import pytest
 
 from browox.link.events import Battery, DeviceInfo, Judged, Leds, LinkDown, LinkUp, Notice, Second
 from browox.recording.native import read_native
+from browox.signals.curve_trust import Trust
+from browox.signals.readings import Reading
 from tests.device_events import after, device_events, judged
 from tests.needs import missing, program
 
@@ -196,11 +198,26 @@ def test_a_reload_keeps_the_limit_and_the_alert(page, shows):
     expect_values(page, "--", "--")
 
 
+def test_an_unchecked_low_says_how_low_it_may_be(page, served):
+    device = replace(DEVICE, curve=(106.0, -17.0, 0.0), trust=Trust((95, 98)))
+    served.send(device)
+    expect(page.locator("#curve")).to_have_text("Calibrated 95–98 %")
+    expect(page.locator("#formula")).to_contain_text("a low may read too high")
+    for t_s, (ratio, notice) in enumerate([(0.8, "may be as low as 88"), (0.7, "")], 1):
+        raw = judged(t_s, 106 - 17 * ratio, 70).raw
+        raw.ratio_x1000 = round(1000 * ratio)
+        served.send(Judged(Reading.from_firmware("bedside", raw, device), raw))
+        expect_values(page, f"{106 - 17 * ratio:.0f}", "70")
+        expect(page.locator("#as-low-as")).to_have_text(notice)
+    served.send(replace(device, trust=Trust(flaw="forced")))
+    expect(page.locator("#curve")).to_have_text("Forced curve")
+
+
 def test_the_wave_is_drawn_with_pulses_marked_and_refused_time_shaded(page, served):
     events = device_events()[: after(10)]
     served.send(*events, Notice("All sent."))
     expect(page.locator("#notice")).to_have_text("All sent.")
-    expect(page.locator("#curve")).to_have_text("Calibrated")
+    expect(page.locator("#curve")).to_have_text("Unchecked curve")
     page.clock.run_for(100)
     found = page.evaluate(COLUMNS)
     pixel = 1 / page.locator("#wave").evaluate("canvas => canvas.width")

@@ -16,6 +16,7 @@ from browox.formats.logs.layout import Layout, Light, find_layout
 from browox.formats.logs.rate import NoRateError, find_timeline
 from browox.formats.logs.spool import Spool
 from browox.formats.logs.table import Block, Table
+from browox.formats.logs.wall_clock import wall_clock
 from browox.progress import track
 from browox.signals import limits
 
@@ -36,8 +37,8 @@ class _Stream:
     texts: dict[int, list[NDArray[Any]]]
 
 
-def assemble(table: Table, hints: Hints, label: str, notes: list[str]) -> Draft:
-    """Read the table to its end."""
+def assemble(table: Table, hints: Hints, label: str, notes: list[str], head: str = "") -> Draft:
+    """Read the table to its end. `head` is the start of its text."""
     table.blocks = map(_within_reason, table.blocks)
     first, share = next(table.blocks), table.share
     if not len(first[0]):
@@ -62,6 +63,8 @@ def assemble(table: Table, hints: Hints, label: str, notes: list[str]) -> Draft:
         lines = [_timeline(stream, table, layout, hints, notes) for stream in streams]
         draft = _draft(streams, lines, extras)
         draft.exchange = layout.exchange
+        if layout.clock is not None and (first_s := min(line.start_s for line in lines)):
+            draft.started = wall_clock(first_s, layout.clock in table.times, head)
     if table.skipped:
         plural = "s" if table.skipped > 1 else ""
         notes.append(f"Skipped {table.skipped} line{plural} that held no sample.")

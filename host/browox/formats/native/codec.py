@@ -2,15 +2,16 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 
 from browox.formats.native.entries import Clock, Entry, Mark
 from browox.signals import events
+from browox.signals.curve_trust import Trust
 from browox.signals.events import Checkpoint, DeviceInfo, Judged, Samples, Second
-from browox.signals.readings import FIELDS, LATER_FIELDS, Reading
+from browox.signals.readings import FIELDS, LATER_FIELDS, SENT_FIELDS, Reading
 from browox.signals.reference import Value
 from browox_firmware import reading as firmware
 from browox_firmware.settings import MAX_SENSORS
@@ -22,7 +23,7 @@ MAX_INT = (1 << 30) - 1
 # The firmware's integers. Those of version 1 are stored in this order, and later ones by name.
 _FIRST = ("t_s", "status", "sensor", "spo2", "pulse_bpm", "ratio", "perfusion_pct", "quality")
 SUMMARY = tuple(FIELDS[name].integer for name in _FIRST)
-LATER = tuple(FIELDS[name].integer for name in LATER_FIELDS)
+LATER = tuple(FIELDS[name].integer for name in LATER_FIELDS if name in SENT_FIELDS)
 
 
 def _whole(value: Any, low: int = 0, high: int = MAX_INT) -> int:
@@ -98,6 +99,8 @@ def encode(entries: Iterable[Entry]) -> bytes:
         else:
             name = _KINDS[type(entry)]
             records.append([name, *astuple(entry)][: len(_PLAIN[name])])
+            if isinstance(entry, DeviceInfo) and (trust := entry.trust.text(entry.curve)):
+                records[-1].append(trust)
     return json.dumps(records, separators=(",", ":")).encode() + b"\n" + b"".join(light)
 
 
@@ -120,7 +123,10 @@ def decode(content: bytes, file: str) -> list[Entry] | None:
                 entries.append(Checkpoint(bytes.fromhex(fields[0])))
             elif name in _PLAIN:
                 kind, *checks = _PLAIN[name]
-                entries.append(kind(*[check(fields[i]) for i, check in enumerate(checks)]))
+                entry = kind(*[check(fields[i]) for i, check in enumerate(checks)])
+                if kind is DeviceInfo and (later := fields[len(checks) :]):
+                    entry = replace(entry, trust=Trust.from_text(str(later[0]), entry.curve))
+                entries.append(entry)
     except (ValueError, TypeError, IndexError, AttributeError, RecursionError):
         return None
     return entries

@@ -1,6 +1,7 @@
 """Opens a recording. Opening reads it once for all but the samples, which stay on disk."""
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
@@ -55,6 +56,7 @@ class NativeFile:
         self.notes: tuple[str, ...] = ()
         self._size = Path(path).stat().st_size  # it may still be growing
         self._devices: list[DeviceInfo] = []
+        self._restarts_s: list[int] = []  # the last second before each of them
         self._layouts = [Layout() for _ in range(MAX_SENSORS)]
         self._summaries = array("i")  # rows of _INTEGERS
         self._beats = array("i")  # rows of t_s, age_ms, interval_ms
@@ -66,11 +68,11 @@ class NativeFile:
     @property
     def options(self) -> Options:
         """The device's own profile and curve."""
-        return Options(self.device.profile, self.device.curve)
+        return Options(self.device.profile, self.device.curve, trust=self.device.trust)
 
     def stored_readings(self) -> Iterator[Reading]:
         """The readings as the device sent them."""
-        return (Reading.from_firmware(self.name, raw) for raw in self._stored())
+        return (self._in_units(raw) for raw in self._stored())
 
     def readings(
         self, options: Options | None = None, note: Callable[[str], None] = lambda _: None
@@ -79,7 +81,7 @@ class NativeFile:
 
         There is one reading for every second. `note` is told of those that were not made again.
         """
-        return (Reading.from_firmware(self.name, raw) for raw in self._replay(options, note))
+        return (self._in_units(raw, options) for raw in self._replay(options, note))
 
     def beats(
         self, options: Options | None = None, note: Callable[[str], None] = lambda _: None
@@ -131,6 +133,10 @@ class NativeFile:
             spo2, pulse = reference.astype(np.float32)[second.clip(max=len(reference) - 1)].T
             columns = {"ref_spo2": spo2, "ref_bpm": pulse}
         return Recording(self.name, tracks, columns, self.notes)
+
+    def _in_units(self, raw: firmware.Reading, options: Options | None = None) -> Reading:
+        device = self._devices[max(0, bisect_left(self._restarts_s, raw.t_s) - 1)]
+        return Reading.from_firmware(self.name, raw, options or device)
 
     def _replay(
         self, options: Options | None, note: Callable[[str], None]
@@ -222,6 +228,7 @@ class NativeFile:
                         layout.lost(0)
                 case DeviceInfo():
                     self._devices.append(entry)
+                    self._restarts_s.append(max(second, stored))
                     for layout in self._layouts:
                         layout.gap()
         if first is None:

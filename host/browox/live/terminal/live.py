@@ -12,6 +12,7 @@ from rich.text import Text
 
 from browox.live.terminal import drawing
 from browox.live.terminal.state import WAVE_S, State, caveat
+from browox.signals.curve_trust import flaw_of
 from browox.signals.events import Event, Judged
 from browox.signals.readings import FIELDS, Reading
 from browox.text import for_terminal
@@ -81,7 +82,7 @@ def picture(state: State, now_s: float, width: int, height: int) -> RenderableTy
         Text(),
         _sensors(state, judged),
         *notices,
-        Text(f"{caveat(state.info)} Ctrl-C stops.", "dim"),
+        Text(f"{caveat(state.info)} Ctrl-C stops.", "bold red" if flaw_of(state.info) else "dim"),
     )
 
 
@@ -121,6 +122,9 @@ def _verdict(state: State, reading: Reading | None) -> Text:
         return Text(f"Link down: {for_terminal(state.down)}. Reconnecting...", "bold red")
     if reading is None:
         return Text("Waiting for a reading...", "yellow")
+    if reading.low_notice:
+        notice = f" SpO2 {reading.texts()['spo2']} %, {reading.low_notice}."
+        return Text.assemble((reading.reason, "green"), (notice, "bold yellow"))
     return Text(reading.reason, "green" if reading.meaning.has_spo2 else "bold yellow")
 
 

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from browox.signals import events
+from browox.signals import curve_trust, events
 from browox.signals.curve import UNCALIBRATED, describe
 from browox.signals.events import Event
 from browox_firmware.signal.filters import RATE_HZ
@@ -24,7 +24,7 @@ def caveat(info: events.DeviceInfo) -> str:
     """What must be said beside any number."""
     if info.curve == UNCALIBRATED:
         return "Uncalibrated: a low SpO2 can read too high. Not a medical device."
-    return f"Curve {describe(info.curve)}. Not a medical device."
+    return f"Curve {describe(info.curve)}. {curve_trust.caveat(info)} Not a medical device."
 
 
 class State:

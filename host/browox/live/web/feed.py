@@ -10,6 +10,7 @@ from browox.formats.native.session_clock import SessionClock
 from browox.formats.native.writer import Recorder
 from browox.signals import events
 from browox.signals.curve import UNCALIBRATED, describe
+from browox.signals.curve_trust import caveat, flaw_of
 from browox.signals.events import DeviceInfo, Judged, Samples, Second
 from browox.signals.reference import NO_VALUE, Value
 from browox.signals.statuses import STATUSES
@@ -168,6 +169,7 @@ class Feed:
                 "t": t_s,
                 **_status(reading.status),
                 "texts": reading.texts(),
+                "low_notice": reading.low_notice,
                 "sensors": sensors,
                 "beats": [t_s - age_ms / 1000 for age_ms in judged.raw.beat_ages_ms],
                 "reference_spo2": self._reference.spo2,
@@ -188,6 +190,9 @@ class Feed:
                 "virtual": device.virtual,
                 "calibrated": tuple(device.curve) != UNCALIBRATED,
                 "curve": describe(device.curve),
+                "checked": device.trust.checked,
+                "flaw": flaw_of(device),
+                "caveat": caveat(device),
                 "versions": f"Firmware {device.firmware} · model {device.model_id}",
             },
             "battery_pct": self._battery_pct,

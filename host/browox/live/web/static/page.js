@@ -48,6 +48,8 @@ function showValues(now) {
   put($("perfusion"), now?.perfusion_pct == null ? "" : `Perfusion ${now.texts.perfusion_pct} %`);
   const reference = now?.reference_spo2 == null ? "--" : `${Math.round(now.reference_spo2)} %`;
   put($("reference"), state?.has_reference ? `Reference ${reference}` : "");
+  const mayBeLow = now?.low_notice && Math.round(now.spo2_low) < alerts.lowLimit;
+  put($("as-low-as"), mayBeLow ? now.low_notice : "", "caution");
   put($("reason"), ...why(now));
   put($("wave-source"), now ? `sensor ${wave.sensor}` : "");
 }
@@ -84,9 +86,17 @@ function showDevice() {
   put($("versions"), device.versions);
   $("virtual").hidden = !device.virtual;
   $("curve").hidden = false;
-  put($("curve"), ...(device.calibrated ? ["Calibrated"] : ["Uncalibrated", "caution"]));
-  const warning = device.calibrated ? "" : ", uncalibrated: a low value may read too high";
-  put($("formula"), `SpO₂ = ${device.curve}${warning}.`);
+  put($("curve"), ...curveChip(device));
+  const warning = device.calibrated ? `. ${device.caveat}` : ", uncalibrated: a low value may read too high.";
+  put($("formula"), `SpO₂ = ${device.curve}${warning}`, device.flaw ? "danger" : "");
+}
+
+function curveChip({ calibrated, checked, flaw }) {
+  if (flaw) return [flaw === "forced" ? "Forced curve" : "Doubtful curve", "danger"];
+  if (!calibrated) return ["Uncalibrated", "caution"];
+  if (!checked) return ["Unchecked curve", "caution"];
+  const [low, high] = checked;
+  return [`Calibrated ${low === high ? `at ${low}` : `${low}–${high}`} %`, low < alerts.lowLimit ? "" : "caution"];
 }
 
 function showAlerts(now) {
