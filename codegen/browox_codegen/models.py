@@ -6,7 +6,7 @@ the two together. That makes it the reference for the generated integer code.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -34,6 +34,8 @@ class Model(ABC):
     kind: str
     n_features: int
     threshold: float = 0.0
+    accepts: str | None = None  # the class that a margin above the threshold stands for
+    origin: Any = field(default=None, repr=False)  # a checking.origin.Origin; it is not stored
 
     def __post_init__(self) -> None:
         if not 1 <= self.n_features <= MAX_FEATURES:

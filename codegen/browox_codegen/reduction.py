@@ -10,8 +10,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from browox_codegen.checking.origin import as_inputs
 from browox_codegen.cost import estimate
-from browox_codegen.models import FEATURE_LIMIT, Floats, Model, RbfSvm
+from browox_codegen.models import Floats, Model, RbfSvm
 
 __all__ = ["reduce_vectors"]
 
@@ -27,14 +28,19 @@ REFITS = 8
 
 def reduce_vectors(model: Model, rows: ArrayLike, limit: int | None = None) -> Model:
     """An RBF SVM that decides like `model` on data like `rows` (its training rows), and that
-    exports within the budget. Other kinds of model are returned as they are."""
+    exports within the budget. Other kinds of model are returned as they are.
+
+    Any model that came from an estimator must first decide these rows as that does.
+    """
     from sklearn.metrics.pairwise import rbf_kernel
 
+    if model.origin:
+        model.origin.verify(rows)
     if not isinstance(model, RbfSvm):
         return model
     limit = limit or _affordable(model)
     candidates = _thin(np.unique(model.vectors, axis=0), MAX_CANDIDATES)
-    points = np.vstack([_thin(np.clip(rows, -FEATURE_LIMIT, FEATURE_LIMIT), MAX_ROWS), candidates])
+    points = np.vstack([_thin(as_inputs(rows, model.n_features), MAX_ROWS), candidates])
     margins = model.margin(points) - model.threshold
     kernels = rbf_kernel(
         model.standardise(points.astype(float)),

@@ -147,7 +147,11 @@ def generate(
         raise ValueError(f"the model has {model.n_features} features, not {len(features)}")
     check_budget(model, estimate(model))  # before any time is spent on a huge model
     program = lower(model)
-    labels = labels or {}
+    features = [str(name) for name in features]  # numpy's strings have a repr of their own
+    labels = {name: str(text) for name, text in (labels or {}).items()}
+    if model.accepts is not None:
+        notes = [*notes, f"A score of 0 or more stands for the class {model.accepts}."]
+        labels = {"ACCEPTS": model.accepts} | labels
     comments = [_comment(line) for line in (FIRST_LINE + command, *notes)]
     shared = {
         "kind": model.kind,

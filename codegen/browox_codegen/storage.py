@@ -34,6 +34,8 @@ def to_data(model: Model) -> dict[str, Any]:
         "n_features": model.n_features,
         "threshold": float(model.threshold),
     }
+    if model.accepts is not None:
+        data["accepts"] = model.accepts
     if isinstance(model, Svm):
         data["intercept"] = model.intercept
         data |= {name: getattr(model, name).tolist() for name in ("mean", "scale", "weights")}
@@ -63,6 +65,8 @@ def from_data(data: object) -> Model:
     width = int(_integers(data, "n_features", (), 1, FEATURE_LIMIT))
     shared: dict[str, Any] = {"kind": kind, "n_features": width}
     shared |= {name: float(_numbers(data, name, ())) for name in ("threshold", "intercept")}
+    if "accepts" in data:
+        shared["accepts"] = str(data["accepts"])
     if not kind.endswith("svm"):
         trees = data.get("trees")
         if not isinstance(trees, list) or not trees:

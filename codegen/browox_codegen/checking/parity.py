@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from browox_codegen.checking import probes, runners
+from browox_codegen.checking.origin import MAX_CHANGED, as_inputs
 from browox_codegen.cost import Cost, check_budget, estimate
 from browox_codegen.errors import ParityError
 from browox_codegen.lowering.program import SCORE_BITS
@@ -21,7 +23,6 @@ from browox_codegen.sources import Sources
 
 __all__ = ["Report", "check"]
 
-MAX_CHANGED = 0.005
 CPYTHON_EVERY = 20  # it is slow, so it takes only a sample when MicroPython has taken all
 
 
@@ -38,17 +39,30 @@ class Report:
     c_flash_bytes: int | None
     passed: tuple[str, ...]
     not_run: dict[str, str]  # the check, and why
+    rows: int = 0  # the user's own
+    rows_changed: int = 0  # by rounding, reduction or a threshold, against the estimator's predict
 
 
 def check(
-    model: Model, sources: Sources, micropython: str | None, checkout: Path | None = None
+    model: Model,
+    sources: Sources,
+    micropython: str | None,
+    checkout: Path | None = None,
+    rows: Any = None,
 ) -> Report:
     """Run `sources` with every tool at hand; raise ParityError if they differ from `model`.
 
     With a MicroPython `checkout`, a native module is built for this computer and run as well.
+    The user's `rows` are run too, and compared with the estimator that the model came from.
     """
     ordinary, edges = probes.draw(model)
-    rows = np.vstack([ordinary, edges])
+    own, wanted = ordinary[:0], np.zeros(0, dtype=bool)
+    if rows is not None:
+        own = as_inputs(rows, model.n_features)
+        if model.origin:
+            model.origin.verify(rows)
+        wanted = model.origin.accepted(rows) if model.origin else model.predict(own)
+    rows = np.vstack([ordinary, edges, own])
     scores: dict[str, Integers] = {}
     passed: list[str] = []
     not_run: dict[str, str] = {}
@@ -92,6 +106,7 @@ def check(
     largest_error = _near(rows, agreed, margins, sources.tolerance)
     single = model.margin(rows, np.float32) > model.threshold
     changed = ((agreed >= 0) != (margins > 0)) | ((agreed >= 0) != single)
+    drawn = len(rows) - len(own)
     count = int(changed[: len(ordinary)].sum())
     if count >= MAX_CHANGED * len(ordinary):
         raise ParityError(
@@ -102,12 +117,14 @@ def check(
         inputs=len(ordinary),
         changed=count,
         edge_inputs=len(edges),
-        edge_changed=int(changed.sum()) - count,
+        edge_changed=int(changed[:drawn].sum()) - count,
         largest_error=largest_error,
         cost=cost,
         c_flash_bytes=c_flash_bytes,
         passed=tuple(passed),
         not_run=not_run,
+        rows=len(own),
+        rows_changed=int(((agreed[drawn:] >= 0) != wanted).sum()),
     )
 
 

@@ -17,19 +17,24 @@ EXTREMES = [
 def draw(model: Model) -> tuple[Integers, Integers]:
     """Ordinary inputs, and those at edges: the splits, the decision threshold and saturation."""
     random = np.random.default_rng(0)
-    rows = np.clip(np.rint(_ordinary(model, random)), -FEATURE_LIMIT, FEATURE_LIMIT)
-    rows = rows.astype(np.int64)
+    rows = ordinary(model, random, ORDINARY)
     edges = [_saturating(model, rows, random), _crossings(model, rows)]
     if isinstance(model, Ensemble):
         edges += [_splits(tree, rows, random) for tree in model.trees]
     return rows, np.vstack(edges)
 
 
-def _ordinary(model: Model, random: np.random.Generator) -> np.ndarray:
-    shape = (ORDINARY, model.n_features)
+def ordinary(model: Model, random: np.random.Generator, count: int) -> Integers:
+    """Inputs like those that the model was fitted on."""
+    rows = np.rint(_near_data(model, random, count))
+    return np.clip(rows, -FEATURE_LIMIT, FEATURE_LIMIT).astype(np.int64)
+
+
+def _near_data(model: Model, random: np.random.Generator, count: int) -> np.ndarray:
+    shape = (count, model.n_features)
     if isinstance(model, RbfSvm):  # features are correlated, and away from the data nothing happens
-        first, second = random.choice(model.vectors, (2, ORDINARY))
-        between = first + (second - first) * random.random((ORDINARY, 1)) ** 2
+        first, second = random.choice(model.vectors, (2, count))
+        between = first + (second - first) * random.random((count, 1)) ** 2
         return between + random.normal(0, 0.3, shape) * model.scale
     if isinstance(model, Svm):
         return random.normal(model.mean, model.scale, shape)
@@ -39,7 +44,7 @@ def _ordinary(model: Model, random: np.random.Generator) -> np.ndarray:
     columns = []
     for feature in range(model.n_features):
         cuts = values[features == feature] if feature in features else np.zeros(1)
-        columns.append(random.normal(random.choice(cuts, ORDINARY), cuts.std() / 2 + 2))
+        columns.append(random.normal(random.choice(cuts, count), cuts.std() / 2 + 2))
     return np.column_stack(columns)
 
 

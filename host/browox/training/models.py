@@ -1,7 +1,7 @@
 """The five kinds of on-device model, and how each is fitted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -65,13 +65,13 @@ def fit_model(
     weights = np.ones(len(rows)) if weights is None else weights[rows]
     if not settings.model.endswith("svm"):
         fitted = _estimator(settings).fit(inputs, good.astype(int), sample_weight=weights)
-        return from_estimator(fitted, settings.threshold)
+        return _taken(fitted, settings)
 
     scaler = StandardScaler().fit(inputs)
     inputs = scaler.transform(inputs)
     if settings.model == "rbf-svm":
         fitted = _estimator(settings).fit(inputs, good.astype(int), sample_weight=weights)
-        return from_estimator(make_pipeline(scaler, fitted), settings.threshold)
+        return _taken(make_pipeline(scaler, fitted), settings)
     slopes, intercept = linear_svm.solve(inputs, good, settings.all_parameters["C"] * weights)
     return LinearSvm(
         n_features=len(slopes),
@@ -81,6 +81,11 @@ def fit_model(
         weights=slopes,
         intercept=intercept,
     )
+
+
+def _taken(fitted: Any, settings: ModelSettings) -> Model:
+    """Just as a bundle gives it back. Our gates always accept the good windows."""
+    return replace(from_estimator(fitted, settings.threshold), accepts=None, origin=None)
 
 
 def _estimator(settings: ModelSettings) -> Any:
