@@ -4,6 +4,7 @@ import json
 import pytest
 
 from browox.cli import main
+from browox.training import load_bundle
 from browox.training.shipped import bundle_path
 from tests.training.made_up import write_set
 
@@ -45,6 +46,24 @@ def test_a_bundle_is_scored_as_it_is(own, capsys):
     scores, *spo2 = csv.DictReader(capsys.readouterr().out.splitlines())
     assert float(scores["accuracy"]) > 0.8
     assert [row["condition"] for row in spo2] == ["rest", "motion"]
+
+
+@pytest.mark.parametrize(("flags", "profile"), [([], "default"), (["--profile", "paper"], "paper")])
+def test_the_shipped_gate_is_scored_by_name(own, capsys, flags, profile):
+    assert main(["evaluate", *own, "--bundle", "shipped", *flags, "--format", "json"]) == 0
+    out, err = capsys.readouterr()
+    (scores,) = json.loads(out)["scores"]
+    assert scores["model"] == load_bundle(bundle_path(profile)).model_id
+    assert scores["accuracy"] > 0.8 and "Warning" not in err
+
+
+def test_people_who_were_trained_on_are_warned_of(data, tmp_path, capsys):
+    sets, bundle = data / "sets", str(tmp_path / "gate.json")
+    assert main(["train", str(sets / "troika"), "--profile", "paper", "--out", bundle]) == 0
+    for name, warned in (("treadmill", True), ("hypoxia", False)):
+        capsys.readouterr()
+        assert main(["evaluate", str(sets / name), "--bundle", bundle]) == 0
+        assert ("flatter a gate" in capsys.readouterr().err) == warned
 
 
 def test_the_paper_is_not_mentioned_where_none_of_its_figures_is_shown(tmp_path, capsys):

@@ -30,7 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the kind of gate (default: both SVMs; with --profile default, boosted)",
     )
     parser.add_argument(
-        "--bundle", type=Path, metavar="FILE", help="score this trained gate instead of fitting one"
+        "--bundle",
+        metavar="FILE",
+        help="score this trained gate instead of fitting one; shipped is the firmware's own, "
+        "of --profile or else the default one",
     )
     parser.add_argument(
         "--method",
@@ -60,11 +63,15 @@ def run(arguments: argparse.Namespace) -> None:
     training_flags.refuse(arguments, ("test", *training_flags.METHOD_OPTIONS), "needs --method")
     from browox.training import ModelSettings, load_bundle
     from browox.training.protocols import run_protocols, score_bundle
+    from browox.training.shipped import bundle_path
 
     if arguments.bundle:
-        fitting = ("profile", "protocol", "model", "search")
+        shipped = arguments.bundle == "shipped" and not Path("shipped").is_file()
+        fitting = ("protocol", "model", "search", *(() if shipped else ("profile",)))
         training_flags.refuse(arguments, fitting, "is for fitting a gate, and --bundle fits none")
-        bundle = load_bundle(arguments.bundle)
+        bundle = load_bundle(
+            bundle_path(arguments.profile or "default") if shipped else arguments.bundle
+        )
         examples = training_flags.examples(arguments, bundle.profile)
         outcome = score_bundle(examples, bundle)
     else:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-__all__ = ["KNOWN_SETS", "SEGADE", "Credit", "are_strangers"]
+__all__ = ["KNOWN_SETS", "SEGADE", "Credit", "are_strangers", "same_study"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,5 +85,10 @@ KNOWN_SETS = {
 def are_strangers(source: str, other: str) -> bool:
     """Whether two credits are known to be of different people, whatever their subjects' names."""
     known = {credit.source for credit in KNOWN_SETS.values()}
-    same_study = source == other or any(s in source and s in other for s in (_TROIKA, "MIMIC"))
-    return {source, other} <= known and not same_study
+    return {source, other} <= known and not same_study(source, other)
+
+
+def same_study(source: str, line: str) -> bool:
+    """Whether `line` credits the known set `source`, or another with people from its study."""
+    known = any(source == credit.source for credit in KNOWN_SETS.values())
+    return known and (source in line or any(s in source and s in line for s in (_TROIKA, "MIMIC")))

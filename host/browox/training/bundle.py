@@ -14,7 +14,7 @@ from browox.errors import BrowoxError
 from browox.saving import new_file
 from browox.stored import METHOD_FORMAT, StoredFormat
 from browox_codegen import CodegenError, Model, from_data, to_data
-from browox_firmware.quality.features import NAMES
+from browox_firmware.quality.features import NAMES, PROFILE_NAMES
 from browox_firmware.settings import PROFILES
 
 __all__ = ["Bundle", "load_bundle"]
@@ -54,6 +54,15 @@ class Bundle:
     def score(self, features: ArrayLike) -> NDArray[np.float64]:
         """Each row's margin over the threshold. Above 0 accepts the window."""
         return self.model.margin(features) - self.model.threshold
+
+    def score_windows(self, features: ArrayLike) -> NDArray[np.float64]:
+        """As `score`, for rows of all the profile's features, of which the gate may take fewer."""
+        columns = dict(zip(PROFILE_NAMES[self.profile], np.transpose(features), strict=True))
+        if "two_colours" in columns:  # as the firmware first asks: about R too, if there is one
+            columns["rate_only"] = columns["two_colours"] == 0
+        if foreign := [name for name in self.features if name not in columns]:
+            raise BrowoxError(f"The {self.profile} profile has no features {', '.join(foreign)}.")
+        return self.score(np.column_stack([columns[name] for name in self.features]))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the file whole or not at all."""

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from browox.datasets.credits import KNOWN_SETS, same_study
+from browox.datasets.sets import RecordingSet
 from browox.errors import BrowoxError
 from browox.signals.arrays import Array
 from browox.training import published, threads
@@ -53,21 +55,36 @@ def score_bundle(examples: LabelledWindows, bundle: Bundle) -> Outcome:
     rows = examples.rows
     if not len(rows):
         raise BrowoxError("No window has a label: a recording needs more than 7 s of pulse.")
-    if foreign := [name for name in bundle.features if name not in examples.names]:
-        raise BrowoxError(f"The {bundle.profile} profile has no features {', '.join(foreign)}.")
-    columns = [examples.names.index(name) for name in bundle.features]
-    accepted = bundle.score(rows.features[:, columns]) > 0
+    accepted = bundle.score_windows(rows.features) > 0
     people = [rows.subject == name for name in np.unique(rows.subject)]
     each = [gate_scores(rows.good[own], accepted[own]) for own in people]
     result = _result("as trained", bundle.model_id, "all", each, "subjects")
     effect = [{"model": bundle.model_id} | one for one in spo2_effect(rows, accepted)]
-    trained_on = str(bundle.card.get("data", "")).split(" + ")
     notes = [
-        f"The bundle was trained on {source.name}: scores on the same people flatter it."
+        f"Warning: {why}: scores on people whom it was trained on flatter a gate."
         for source in examples.sources
-        if source.name in trained_on
+        if (why := _seen_before(source, bundle))
     ]
     return Outcome([result], effect, notes)
+
+
+def _seen_before(source: RecordingSet, bundle: Bundle) -> str | None:
+    """Why the people of a test set may have been in the bundle's training data."""
+    if source.name in str(bundle.card.get("data", "")).split(" + "):
+        return f"The bundle was trained on {source.name}"
+    if any(same_study(source.credit, line) for line in bundle.credits):
+        return f"The bundle was trained on recordings from the same study as {source.name}"
+    theirs = [line for line in bundle.credits if not line.startswith("safeguards")]
+    known = [credit.source for credit in KNOWN_SETS.values()]
+    if source.credit in known and all(any(k in line for k in known) for line in theirs):
+        return None  # public sets number their subjects alike
+    if source.synthetic or bundle.card.get("signal") == "synthetic":
+        return None
+    scored = bundle.card.get("scores_by_subject")
+    names = {record.subject for record in source} & set(scored if isinstance(scored, dict) else ())
+    if names:
+        return f"{source.name} shares {len(names)} of its subjects' names with the bundle's data"
+    return None
 
 
 def _rolling(rows: Rows, settings: ModelSettings, outcome: Outcome) -> None:
