@@ -23,6 +23,8 @@ LOGS = {
     "Excel's days": f"Time|Sp O2\n{46083 - 1 / 86400:.9f}|97\n{46083 + 1 / 86400:.9f}|88\n",
     "split": "Year,Month,Day,Hour,Minute,Second,SpO2\n2026,3,1,23,59,59,97\n2026,3,2,0,0,1,88\n",
     "split time": "Date,Hour,Min,Sec,SpO2\n1.3.26,23,59,59,97\n2.3.26,0,0,1,88\n",
+    "split, by a spreadsheet": "Hour;Minute;Second;SpO2\n23,0;59,0;59,0;97\n0,0;0,0;1,0;88\n",
+    "summary on top": "Mean SpO2: 95\nSpO2: %,Pulse\n0,0\n0,0\n97,60\n97,60\n88,60\n",
     "named": "03/01/26 23:59:59 SPO2=097% BPM=072\n03/02/26 00:00:01 SPO2=088% BPM=---\n",
     "named time": "t=2, SpO2: 97, HR: 60\nt=4, SpO2: 88, HR: 60\n",
     "newest first": "time,spo2\n4,88\n2,97\n",

@@ -53,6 +53,12 @@ class LogRows:
         self._separator = ","
         self._columns: list[int | None] = []  # SpO2 and pulse
         self._clock: list[int] = []  # one column, or those from the year or hour to the second
+        self._named_rows = 0
+
+    @property
+    def summary_rows(self) -> int:
+        """Those that a header followed, such as `Mean SpO2: 95`: they were no readings."""
+        return self._named_rows if self._columns else 0
 
     def read(self, lines: Iterable[str]) -> Iterator[tuple[str, Value]]:
         """Each row's time as text, and its value."""
@@ -63,6 +69,7 @@ class LogRows:
                     spo2, pulse = (row.get(i, "") for i in self._columns)
                     yield _joined([row.get(i, "") for i in self._clock]), _value(spo2, pulse)
             elif not self._try_header(line) and (named := self._named(line)):
+                self._named_rows += 1
                 yield named
 
     def _named(self, line: str) -> tuple[str, Value] | None:
@@ -83,7 +90,7 @@ class LogRows:
         # A title such as "SpO2 report" stands alone on its line.
         if spo2 is None or (sum(map(bool, names)) == 1 and len(names[spo2]) > len("SpO2 (%)")):
             return False
-        if _NAMED_VALUE.search(names[spo2]):
+        if re.search(r"[=:] ?[-\d]", names[spo2]):  # a value with its name
             return False
         if clock is None:
             clock = next((i for i, name in enumerate(names) if "date" in name.lower()), None)
@@ -111,9 +118,8 @@ def _joined(parts: list[str]) -> str:
     """A clock that is split over columns, as one time."""
     if len(parts) < 3:
         return "".join(parts)
-    whole, point, fraction = parts[-1].replace(",", ".").partition(".")
-    *day, hour, minute = (part.zfill(2) for part in parts[:-1])
-    return f"{'-'.join(day)} {hour}:{minute}:{whole.zfill(2)}{point}{fraction}".strip()
+    *day, hour, minute, second = map(cells.lone_number, parts)
+    return f"{'-'.join(f'{n:02g}' for n in day)} {hour:02g}:{minute:02g}:{second:06.3f}".strip()
 
 
 @dataclass(frozen=True)
@@ -140,6 +146,7 @@ def read_log(
         rows = list(reader.read(read_lines(path, MAX_MB)))
     except BrowoxError as error:
         raise BrowoxError(f"{path}: {error}") from error
+    del rows[: reader.summary_rows]
     if reader.spo2_name is None:
         raise BrowoxError(f"{path} has no SpO2 column: give it a header such as time,spo2.")
     spo2 = np.array([value.spo2 for _, value in rows], dtype=float)
