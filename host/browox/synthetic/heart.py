@@ -80,7 +80,9 @@ def _beats(
 
 def _rise_s(wearer: Wearer, period_s: Signal) -> Signal:
     """Ejection shortens about as the root of the period, and hardly lengthens below 60 bpm."""
-    return np.minimum(wearer.rise_s * np.minimum(period_s, 1.2) ** 0.5, 0.45 * period_s)
+    slowest_s = 0.45 * period_s
+    rise_s = np.minimum(wearer.rise_s * np.minimum(period_s, 1.2) ** 0.5, slowest_s)
+    return rise_s + wearer.roundness * (slowest_s - rise_s)
 
 
 def _shape(wearer: Wearer, since_s: Signal, period_s: Signal) -> Signal:
@@ -94,7 +96,13 @@ def _shape(wearer: Wearer, since_s: Signal, period_s: Signal) -> Signal:
     run_off = np.exp((0.1 * scale - np.hypot(after_s, 0.1 * scale)) / (0.45 * period_s))
     reflection = np.exp(-(((after_s / scale - wearer.second_peak_delay_s) / 0.09) ** 2))
     fall = run_off + (0.3 + 0.5 * full) * (ejection - run_off)
-    return upstroke * (fall + wearer.second_peak * (1 - 0.6 * full) * reflection)
+    beat = upstroke * (fall + wearer.second_peak * (1 - 0.6 * full) * reflection)
+    if wearer.roundness:
+        turn = np.clip(since_s / rise_s, 0, 1) + np.minimum(after_s / (1.05 * period_s - rise_s), 1)
+        beat += wearer.roundness * (np.abs(np.sin(np.pi / 2 * turn)) ** 1.3 - beat)
+    if wearer.flat_top:
+        beat /= (1 + (2 * wearer.flat_top * beat) ** 6) ** (1 / 6)
+    return beat
 
 
 def _steady_state(wearer: Wearer) -> tuple[Signal, Signal, Signal]:

@@ -13,6 +13,7 @@ __all__ = ["Movement"]
 # RMS artifact at strength 1, as a share of the DC level. A usual pulse has an RMS of 0.003.
 HEAD_RMS = 0.007
 JOLT_RMS = 0.008
+SKIP_RMS = 0.02
 WALK_RMS = ((1, 3, 5, 7, 12, 25), (0.0001, 0.00025, 0.00032, 0.0008, 0.003, 0.006))  # by km/h
 STEPS_HZ = ((1, 3, 5, 6.4, 6.5, 12, 25), (1.0, 1.5, 1.85, 2.1, 2.5, 2.75, 3.3))  # by km/h
 HANDLING_S = 0.8  # hands are on the probe this long after it goes on or comes off
@@ -36,7 +37,8 @@ class Movement:
         head = level("head", lambda _: HEAD_RMS)
         walk = level("walk", lambda p: float(np.interp(p.speed_kmh, *WALK_RMS)))
         jolts = level("jolts", lambda _: JOLT_RMS)
-        self.moving = (head + walk + jolts > 0) | (handled > 1e-6)
+        skips = level("skipping", lambda _: SKIP_RMS)
+        self.moving = (head + walk + jolts + skips > 0) | (handled > 1e-6)
         if head.any():
             self._turn = chance.cycle("turn", chance.stream("turns").uniform(0.4, 0.9), 0.25)
             self._sources.append((eased(head, 0.5), self._turning))
@@ -48,6 +50,9 @@ class Movement:
         if jolts.any():
             bursts = eased((chance.band("bursts", 0.1, 0.5) > 0.7).astype(float), 0.3)
             self._sources.append((eased(jolts, 0.2) * bursts * 2, self._shaking))
+        if skips.any():
+            self._rope = chance.cycle("rope", chance.stream("ropes").uniform(1.8, 2.6), 0.015)
+            self._sources.append((eased(skips, 0.1), self._landing))
         if handled.max() > 1e-6:
             self._sources.append((eased(handled, 0.2) * 3 * JOLT_RMS, self._shaking))
 
@@ -86,6 +91,11 @@ class Movement:
         steps = self._harmonics(name, self._stride, {1: 0.45, 2: 1.1, 4: 0.4, 6: 0.15})
         slips = np.maximum(self._chance.band(f"{name} slips", 0.03, 0.25) - 1.5, 0)
         return (steps + (0.4 + 12 * slips) * self._shaking(name)) * self._swell(name, 0.45)
+
+    def _landing(self, name: str) -> Signal:
+        """Footfalls that come fast and fade slowly, just as pulses do."""
+        falls = sum(np.sin(order * self._rope) / order**1.3 for order in (1, 2, 3))
+        return (falls + 0.03 * self._shaking(name)) * self._swell(name, 0.08)
 
     def _shaking(self, name: str) -> Signal:
         slow = self._chance.band(f"{name} tugs", 0.3, 2.0)

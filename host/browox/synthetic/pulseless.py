@@ -27,6 +27,11 @@ def pulseless(kind: str, strength: Signal, sensor: int, chance: Chance) -> tuple
         rectified = shared.uniform()
         change = 0.004 * (1 - rectified) * np.cos(angle)
         change += 0.008 * rectified * (0.64 - np.abs(np.sin(angle / 2)))
+    elif kind in ("blinking", "sawtooth"):  # a status lamp or a dimmer, at any duty
+        turn = chance.cycle(kind, shared.uniform(0.6, 2.5), 0.001) / (2 * np.pi) % 1
+        duty = shared.uniform(0.1, 0.9)
+        ramps = np.minimum(turn / duty, (1 - turn) / (1 - duty))
+        change = 0.01 * np.where(kind == "sawtooth", ramps, turn < duty)
     else:  # hanging by its cable near a surface
         angle = chance.cycle("pendulum", shared.uniform(0.7, 1.8), 0.02)
         reach = np.exp(0.25 * chance.band("reach", 0.02, 0.15))

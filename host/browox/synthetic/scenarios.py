@@ -59,6 +59,10 @@ SCENARIOS = {
             Phase(45, pulse_bpm=72),
         ),
     ),
+    "skipping": Scenario(
+        "rest, then a rope whose footfalls look like pulses",
+        (Phase(30), Phase(40, motion="skipping", pulse_bpm=100), Phase(30, pulse_bpm=72)),
+    ),
     "hypoxia": Scenario(
         "a slow fall to 72 % and recovery",
         (
@@ -79,6 +83,9 @@ SCENARIOS = {
     "weak": Scenario(
         "dark skin and a perfusion of 0.15 %", wearer=Wearer(skin=1, perfusion_pct=0.15)
     ),
+    "round": Scenario(
+        "a faint, round pulse with no notch", wearer=Wearer(roundness=0.9, perfusion_pct=0.15)
+    ),
     "on-off": Scenario(
         "the probe is put on, and taken off after 30 s",
         (Phase(5, probe="off"), Phase(30), Phase(10, probe="off")),
@@ -91,6 +98,8 @@ SCENARIOS = {
     "drift": _no_pulse("drift", "the probe lies on a table"),
     "flicker": _no_pulse("flicker", "a lamp flickers at the rate of a heart"),
     "swinging": _no_pulse("swinging", "the probe swings by its cable"),
+    "blinking": _no_pulse("blinking", "a lamp blinks"),
+    "sawtooth": _no_pulse("sawtooth", "a lamp fades up and down"),
 }
 
 

@@ -27,8 +27,8 @@ Signal = NDArray[np.float64]
 
 RATE_HZ = 100
 LONGEST_S = 12 * 3600  # a recording is made whole, in memory
-MOTIONS = ("still", "head", "walk", "jolts")
-NO_PULSE = ("off", "dark", "drift", "flicker", "swinging")
+MOTIONS = ("still", "head", "walk", "jolts", "skipping")
+NO_PULSE = ("off", "dark", "drift", "flicker", "swinging", "blinking", "sawtooth")
 PLACEMENTS = ("good", "lifted", "swapped", "vein")
 
 

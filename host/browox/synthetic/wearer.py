@@ -38,6 +38,8 @@ class Wearer:
     venous_share: float = 0.4  # of a motion artifact; the rest is the sensor shifting on the skin
     sensor_perfusion: tuple[float, float, float] = (0.85, 1.0, 0.7)  # times perfusion_pct
     sensor_motion: tuple[float, float, float] = (1.0, 0.7, 1.3)  # how much each one slips
+    roundness: float = 0.0  # at 1 the pulse is a dome that rises nearly as slowly as it falls
+    flat_top: float = 0.0  # at 1 the upper half of each pulse is pressed flat
 
     def __post_init__(self) -> None:
         if self.rhythm not in RHYTHMS:
@@ -49,6 +51,8 @@ class Wearer:
             "perfusion_pct": (0, 25),
             "rise_s": (0.05, 0.45),
             "fullness": (0, 1),
+            "roundness": (0, 1),
+            "flat_top": (0, 1),
             "premature_share": (0, 0.5),
             "breaths_per_min": (2, 80),
             "venous_share": (0, 1),
