@@ -9,8 +9,6 @@ from hypothesis import HealthCheck, settings
 
 from browox import errors
 from browox.interpreter import find_micropython
-from browox.signals.statuses import STATUSES, Status
-from browox_firmware import reading as firmware
 from tests.needs import DATA, EXTRAS, ON_WINE, library, missing
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
@@ -56,11 +54,3 @@ def data():
 @pytest.fixture(scope="session")
 def micropython():
     return find_micropython() or missing("MicroPython's unix port is not installed")
-
-
-@pytest.fixture
-def rate_only(monkeypatch):
-    """The name of a new status with a rate and no SpO2, which takes one row of the table."""
-    monkeypatch.setattr(firmware, "STATUSES", (*firmware.STATUSES, "rate"))
-    monkeypatch.setitem(STATUSES, "rate", Status("A rate alone.", "#123456", has_rate=True))
-    return "rate"

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from benchmarks.accuracy.faint import ON_FAINT_PULSES
 from benchmarks.accuracy.oximeters import Browox, NeuroKit, Oximeter
 from benchmarks.accuracy.rows import ON_RECORDINGS
 from benchmarks.accuracy.signals import Sets
@@ -10,7 +11,7 @@ from benchmarks.accuracy.wearer import ON_THE_WEARER
 from browox.cli.output import add_format, print_rows
 from browox.progress import track
 
-MEASURES = {measure.__name__: measure for measure in ON_RECORDINGS + ON_THE_WEARER}
+MEASURES = {m.__name__: m for m in ON_RECORDINGS + ON_FAINT_PULSES + ON_THE_WEARER}
 OXIMETERS: dict[str, Oximeter] = {
     o.name: o for o in (Browox("default"), Browox("paper"), NeuroKit())
 }

@@ -30,6 +30,10 @@ class Seconds:
     def shown(self) -> NDArray[np.bool_]:
         return np.isfinite(self.pulse_bpm)
 
+    @property
+    def with_ratio(self) -> NDArray[np.bool_]:
+        return np.isfinite(self.ratio)
+
 
 class Oximeter(Protocol):
     name: str

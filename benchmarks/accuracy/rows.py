@@ -1,7 +1,8 @@
 """Each function measures some rows of the table for one oximeter."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,10 @@ from benchmarks.accuracy import signals
 from benchmarks.accuracy.oximeters import Floats, NeuroKit, Oximeter, Seconds
 from benchmarks.accuracy.signals import Sets
 from browox.analysis.resampling import stretches
+from browox.datasets.labels import shaking_g, window_mean
 from browox.datasets.references import ecg_rate_bpm
-from browox.recording import Recording, Track
+from browox.datasets.sets import Record
+from browox.recording import Recording, Track, read
 from browox.signals.limits import WINDOW_S
 
 Rows = dict[str, float]
@@ -19,11 +22,18 @@ Rows = dict[str, float]
 RATIO_WRONG = 0.15
 RATE_WRONG_BPM = 5
 PEAK_WITHIN_S = 0.15
+SETTLED = slice(9, None)  # from the tenth second
+MOVING_SD_G = 0.1
 
 
-def _percent(flags: object) -> float:
+def percent(flags: object) -> float:
     values = np.asarray(flags, float)
     return 100 * float(values.mean()) if values.size else np.nan
+
+
+def _given(oximeter: Oximeter, seconds: Seconds) -> NDArray[np.bool_]:
+    """The seconds with all that an oximeter can give for two colours."""
+    return seconds.with_ratio if oximeter.gives_ratio else seconds.shown
 
 
 def _clips(recording: Recording) -> Iterator[tuple[slice, slice]]:
@@ -48,7 +58,7 @@ def hypoxia(oximeter: Oximeter, sets: Sets) -> Rows:
     for place, record in enumerate(sets.whole("hypoxia")):
         seconds = oximeter.seconds(record.recording)
         for samples, part in _clips(record.recording):
-            shown = seconds.shown[part]
+            shown = seconds.with_ratio[part]
             ratio = np.median(seconds.ratio[part][shown]) if shown.any() else np.nan
             truth = np.nanmean(record.recording.columns["ref_spo2"][samples])
             clips.append((place, record in sets.split("hypoxia"), ratio, truth, shown.mean()))
@@ -61,36 +71,70 @@ def hypoxia(oximeter: Oximeter, sets: Sets) -> Rows:
             line = np.polyfit(ratio[others], truth[others], 1)
             errors += list((np.polyval(line, ratio) - truth)[given & (subject == one)])
     return {
-        "hypoxia: clips given a value, %": _percent(given[chosen]),
-        "hypoxia: those below 90 %, %": _percent(given[chosen & (truth < 90)]),
-        "hypoxia: seconds given a value, %": _percent(shown[chosen]),
+        "hypoxia: clips given a value, %": percent(given[chosen]),
+        "hypoxia: those below 90 %, %": percent(given[chosen & (truth < 90)]),
+        "hypoxia: seconds given a value, %": percent(shown[chosen]),
         "hypoxia: RMS error, line from other subjects": float(np.sqrt(np.mean(np.square(errors)))),
     }
 
 
 def movement(oximeter: Oximeter, sets: Sets) -> Rows:
     clean = oximeter.seconds(signals.clean_clinic(sets))
-    t_s, known = clean.t_s, clean.shown
+    t_s, known = clean.t_s, _given(oximeter, clean)
     ratio, pulse = (np.interp(t_s, t_s[known], x[known]) for x in (clean.ratio, clean.pulse_bpm))
     full = t_s >= WINDOW_S
     still = full & ~signals.is_moving(t_s - 0.5) & ~signals.is_moving(t_s - WINDOW_S + 0.5)
     runs = [oximeter.seconds(recording) for recording in signals.with_movement(sets)]
-    shown = np.array([run.shown for run in runs])
+    shown = np.array([_given(oximeter, run) for run in runs])
     ratio_off = np.array([abs(run.ratio - ratio) > RATIO_WRONG for run in runs])
     pulse_off = np.array([abs(run.pulse_bpm - pulse) > RATE_WRONG_BPM for run in runs])
     return {
-        "movement: seconds shown, %": _percent(shown[:, full]),
-        "movement: shown when still, %": _percent(shown[:, still]),
+        "movement: seconds shown, %": percent(shown[:, full]),
+        "movement: shown when still, %": percent(shown[:, still]),
         "movement: shown with R off by over 0.15, %": (
-            _percent(ratio_off[shown]) if oximeter.gives_ratio else np.nan
+            percent(ratio_off[shown]) if oximeter.gives_ratio else np.nan
         ),
-        "movement: shown with pulse off by over 5 bpm, %": _percent(pulse_off[shown]),
+        "movement: shown with pulse off by over 5 bpm, %": percent(
+            pulse_off[np.array([run.shown for run in runs])]
+        ),
     }
 
 
 def no_pulse(oximeter: Oximeter, sets: Sets) -> Rows:
-    shown = [_percent(oximeter.seconds(r).shown[WINDOW_S - 1 :]) for r in signals.without_pulse()]
+    shown = [percent(oximeter.seconds(r).shown[WINDOW_S - 1 :]) for r in signals.without_pulse()]
     return {"no pulse: seconds with a number, worst case, %": max(shown)}
+
+
+def machines(oximeter: Oximeter, sets: Sets) -> Rows:
+    def worst(recordings: Iterable[Recording]) -> float:
+        return max(percent(oximeter.seconds(r).shown[WINDOW_S - 1 :]) for r in recordings)
+
+    blinking = read(sets.folder.parent / "as-saved" / "made-blinking.csv", 100)
+    tables = [sets.named("faint", f"table-{number}") for number in (1, 2)]
+    return {
+        "blinking and sawtooth: seconds with a number, worst case, %": worst(
+            chain([blinking], signals.blinking())
+        ),
+        "faint/table: seconds with a number, worst case, %": worst(tables),
+    }
+
+
+def skipping(oximeter: Oximeter, sets: Sets) -> Rows:
+    """A second moves by the accelerometer, and is still if none of its window does."""
+    false, shown = [], []
+    for record in sets.whole("skipping"):
+        recording = record.recording
+        seconds = oximeter.seconds(recording)
+        moving, shaken = (
+            shaking_g(recording, seconds.t_s, span) > MOVING_SD_G for span in (1, WINDOW_S)
+        )
+        off = abs(seconds.pulse_bpm - window_mean(recording, "ref_bpm", seconds.t_s, 1)) > 10
+        false += list((off | (seconds.ratio > 0.7))[moving])
+        shown += list(_given(oximeter, seconds)[SETTLED][~shaken[SETTLED]])
+    return {
+        "skipping: moving seconds with R over 0.7 or the pulse 10 bpm off, %": percent(false),
+        "skipping: still seconds shown, %": percent(shown),
+    }
 
 
 def rhythms(oximeter: Oximeter, sets: Sets) -> Rows:
@@ -102,7 +146,7 @@ def rhythms(oximeter: Oximeter, sets: Sets) -> Rows:
                 seconds.shown[part]
             )
     return {
-        f"rhythms: {name}, seconds with a pulse, %": _percent(shown[name]) for name in sorted(shown)
+        f"rhythms: {name}, seconds with a pulse, %": percent(shown[name]) for name in sorted(shown)
     }
 
 
@@ -118,26 +162,44 @@ def fibrillation(oximeter: Oximeter, sets: Sets) -> Rows:
         if known.any() and np.mean((abs(peer - ecg) < 0.1 * ecg)[known]) >= 0.8:
             shown[record.group == "af"] += list(seconds.shown[known])
     return {
-        "af: clean records in fibrillation, seconds with a pulse, %": _percent(shown[True]),
-        "af: clean records without it, seconds with a pulse, %": _percent(shown[False]),
-        "af: all records, shown and over 10 % from the ECG, %": _percent(wrong),
+        "af: clean records in fibrillation, seconds with a pulse, %": percent(shown[True]),
+        "af: clean records without it, seconds with a pulse, %": percent(shown[False]),
+        "af: all records, shown and over 10 % from the ECG, %": percent(wrong),
     }
 
 
-def treadmill(oximeter: Oximeter, sets: Sets) -> Rows:
+def _rate_errors(oximeter: Oximeter, records: list[Record]) -> Floats:
+    """At each row that has a reference; NaN where no rate was shown."""
     errors = []
-    for record in sets.split("treadmill"):
+    for record in records:
         reference = record.recording.columns["ref_bpm"].astype(float)
         rows = np.flatnonzero(np.isfinite(reference))
         pulse = oximeter.seconds(record.recording).pulse_bpm
         t_s = np.rint((rows + 1) / record.recording.tracks[0].rate_hz).astype(int)
         errors += list(abs(pulse[np.minimum(t_s, len(pulse)) - 1] - reference[rows]))
+    return np.array(errors)
+
+
+def treadmill(oximeter: Oximeter, sets: Sets) -> Rows:
+    errors = _rate_errors(oximeter, sets.split("treadmill"))
     return {
-        "treadmill: windows within 5 bpm of the ECG, %": _percent(
-            np.array(errors) <= RATE_WRONG_BPM
-        ),
-        "treadmill: shown but wrong, %": _percent(np.array(errors) > RATE_WRONG_BPM),
+        "treadmill: windows within 5 bpm of the ECG, %": percent(errors <= RATE_WRONG_BPM),
+        "treadmill: shown but wrong, %": percent(errors > RATE_WRONG_BPM),
     }
+
+
+def walking(oximeter: Oximeter, sets: Sets) -> Rows:
+    """The reference lags while the rate changes, so only more than 10 bpm is wrong."""
+    errors = _rate_errors(oximeter, sets.split("walking"))
+    return {
+        "walking: windows within 5 bpm of the ECG, %": percent(errors <= RATE_WRONG_BPM),
+        "walking: over 10 bpm off, %": percent(errors > 10),
+    }
+
+
+def bidmc(oximeter: Oximeter, sets: Sets) -> Rows:
+    shown = [oximeter.seconds(r.recording).shown[SETTLED] for r in sets.split("bidmc")]
+    return {"bidmc: seconds with a pulse, %": percent(np.concatenate(shown))}
 
 
 def matches(found_s: Floats, true_s: Floats) -> int:
@@ -167,7 +229,7 @@ def clinic(oximeter: Oximeter, sets: Sets) -> Rows:
     seconds = oximeter.seconds(recording)
     error = abs(seconds.pulse_bpm - _at_seconds(recording, "ref_bpm", seconds))
     return {
-        "clinic: seconds with a value, %": _percent(seconds.shown),
+        "clinic: seconds with a value, %": percent(_given(oximeter, seconds)),
         "clinic: median pulse error, bpm": float(np.nanmedian(error)),
     }
 
@@ -182,8 +244,8 @@ def three_sites(oximeter: Oximeter, sets: Sets) -> Rows:
         difference = forehead.pulse_bpm - oximeter.seconds(Recording("finger", (finger,))).pulse_bpm
         apart += list(abs(difference[np.isfinite(difference)]))
     return {
-        "three-sites: forehead seconds with a pulse, %": _percent(shown),
-        "three-sites: forehead within 2 bpm of the finger, %": _percent(np.array(apart) <= 2),
+        "three-sites: forehead seconds with a pulse, %": percent(shown),
+        "three-sites: forehead within 2 bpm of the finger, %": percent(np.array(apart) <= 2),
     }
 
 
@@ -219,8 +281,8 @@ def breath_hold(oximeter: Oximeter, sets: Sets) -> Rows:
         known = np.flatnonzero(np.isfinite(reference))
         spo2 = np.interp(seconds.t_s + 3, known / recording.tracks[0].rate_hz, reference[known])
         name = record.path.name.partition(".")[0]
-        shown = seconds.shown
-        rows[f"breath-hold: {name}, seconds with a value, %"] = _percent(shown)
+        shown = seconds.with_ratio
+        rows[f"breath-hold: {name}, seconds with a value, %"] = percent(shown)
         rows[f"breath-hold: {name}, correlation of R with SpO2"] = float(
             np.corrcoef(seconds.ratio[shown], spo2[shown])[0, 1]
         )
@@ -231,9 +293,13 @@ ON_RECORDINGS = (
     hypoxia,
     movement,
     no_pulse,
+    machines,
+    skipping,
     rhythms,
     fibrillation,
     treadmill,
+    walking,
+    bidmc,
     capnobase,
     clinic,
     three_sites,

@@ -1,5 +1,6 @@
 """The recordings that the rows are measured on."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -35,6 +36,10 @@ class Sets:
     def whole(self, name: str) -> list[Record]:
         """A set that has too few subjects to split."""
         return _records(self.folder / name)
+
+    def named(self, name: str, file: str) -> Recording:
+        """One recording of such a set."""
+        return next(r.recording for r in self.whole(name) if r.path.name.startswith(file + "."))
 
     def split(self, name: str) -> list[Record]:
         """The chosen subjects of a set."""
@@ -72,9 +77,9 @@ def with_movement(sets: Sets) -> Iterator[Recording]:
             yield Recording(f"arm {record.subject} at {depth}", (track,))
 
 
-def without_pulse(seconds: int = 120) -> Iterator[Recording]:
+def without_pulse(seconds: int = 120, seed: int = 2020) -> Iterator[Recording]:
     """Light with no pulse in it, written apart from the signals that the gate is trained on."""
-    rng = np.random.default_rng(2020)
+    rng = np.random.default_rng(seed)
     t_s = np.arange(seconds * RATE_HZ) / RATE_HZ
 
     def noise(low_hz: float, high_hz: float) -> NDArray[np.float64]:
@@ -95,7 +100,30 @@ def without_pulse(seconds: int = 120) -> Iterator[Recording]:
             waves[f"blinking of {size} at {hz} Hz"] = size * np.sign(np.sin(turns(hz, 0)))
             swing = np.sin(turns(hz, 0.04)) * (1 + 0.25 * noise(0.02, 0.2))
             waves[f"swing of {size} at {hz} Hz"] = size * (swing + 0.2 * swing**2)
+    yield from _lit(waves, rng)
+
+
+def blinking(seconds: int = 25, seed: int = 2020) -> Iterator[Recording]:
+    """Square and sawtooth light. Each recording has a clip for every rate and duty."""
+    t_s = np.arange(seconds * RATE_HZ) / RATE_HZ
+    rng = np.random.default_rng(seed)
+    rates, duties = (
+        (26, 41, 60, 73, 97, 131, 173, 227),
+        (0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.85, 0.97),
+    )
+    for size, form in itertools.product((0.001, 0.01), (signal.square, signal.sawtooth)):
+        waves = {
+            f"{bpm} bpm, duty {duty}": size * form(2 * np.pi * bpm / 60 * t_s, duty)
+            for bpm, duty in itertools.product(rates, duties)
+        }
+        clips = [(clip.tracks[0].ir, clip.tracks[0].red) for clip in _lit(waves, rng)]
+        segment = np.repeat(np.arange(len(clips)), len(t_s))
+        track = Track(RATE_HZ, *np.concatenate(clips, axis=1))
+        yield Recording(f"{form.__name__} of {size}", (track,), {"segment": segment})
+
+
+def _lit(waves: dict[str, NDArray], rng: np.random.Generator) -> Iterator[Recording]:
     for name, wave in waves.items():
-        ir = 150_000 * (1 + wave) + rng.normal(0, 8, len(t_s))
-        red = 120_000 * (1 + wave * rng.uniform(0.5, 1.3)) + rng.normal(0, 8, len(t_s))
+        ir = 150_000 * (1 + wave) + rng.normal(0, 8, len(wave))
+        red = 120_000 * (1 + wave * rng.uniform(0.5, 1.3)) + rng.normal(0, 8, len(wave))
         yield Recording(name, (Track(RATE_HZ, ir, red),))

@@ -26,8 +26,9 @@ def at_rest(oximeter: Oximeter, sets: Sets) -> Rows:
         for spo2 in (70, 80, 90, 100):
             wearer = Wearer(spo2=spo2, pulse_bpm=bpm, variability=0)
             seconds = oximeter.seconds(record(wearer, [Phase(30)], seed=bpm + spo2, auto_gain=True))
-            shown.append(seconds.shown[WINDOW_S - 1 :].mean())
-            spo2_errors += list(abs(spo2_of(seconds.ratio) - spo2)[seconds.shown])
+            given = seconds.with_ratio if oximeter.gives_ratio else seconds.shown
+            shown.append(given[WINDOW_S - 1 :].mean())
+            spo2_errors += list(abs(spo2_of(seconds.ratio) - spo2)[given])
             pulse_errors += list(abs(seconds.pulse_bpm - bpm)[seconds.shown])
     return {
         "synthetic, at rest: seconds shown, worst case, %": 100 * min(shown),
@@ -51,7 +52,7 @@ def array(oximeter: Oximeter, sets: Sets) -> Rows:
             near &= abs(seconds.pulse_bpm - _truth(whole, "ref_bpm")) <= RATE_WRONG_BPM
             shares.append(near[WINDOW_S - 1 :].mean())
             if len(tracks) > 1:
-                wrong.append((seconds.shown & ~near)[WINDOW_S - 1 :].mean())
+                wrong.append((seconds.with_ratio & ~near)[WINDOW_S - 1 :].mean())
         right.setdefault(trial.subject, []).append(shares)
     by_person = 100 * np.array([np.mean(trials, axis=0) for trials in right.values()])
     return {
@@ -72,7 +73,8 @@ def low_perfusion(oximeter: Oximeter, sets: Sets) -> Rows:
         right = abs(spo2_of(seconds.ratio) - wearer.spo2) <= SPO2_WRONG
         name = f"synthetic, perfusion {perfusion_pct} %"
         rows[f"{name}: right seconds, %"] = 100 * right[WINDOW_S - 1 :].mean()
-        rows[f"{name}: wrong seconds, %"] = 100 * (seconds.shown & ~right)[WINDOW_S - 1 :].mean()
+        wrong = seconds.with_ratio & ~right
+        rows[f"{name}: wrong seconds, %"] = 100 * wrong[WINDOW_S - 1 :].mean()
     return rows
 
 

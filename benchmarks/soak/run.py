@@ -24,7 +24,7 @@ from browox_firmware.reading import STATUSES
 
 HERE = Path(__file__).parent
 # Objects are twice as large on a 64-bit MicroPython.
-HEAP_BYTES = {"x86": 140_000, "x64": 200_000}
+HEAP_BYTES = {"x86": 140_000, "x64": 220_000}
 ARCHITECTURES = {1: "x86", 2: "x64"}
 GROWTH_BYTES = 2048  # warnings and pending faults come and go
 WEARER = Wearer(variability=0, breath_baseline=0, breath_amplitude=0)

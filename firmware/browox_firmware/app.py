@@ -20,7 +20,8 @@ _NAP_MS = const(25)  # between looks for an ack, while more waits to be sent
 _SECOND_MS = const(1000)
 _BATTERY_EVERY_S = const(30)
 _RESET_MS = const(5)
-_START_UP_ONLY = ("assembly", "boards", "installed", "settings")  # their heap is given back
+# Their heap is given back.
+_START_UP_ONLY = ("assembly", "boards", "installed", "quality.features", "settings")
 
 
 class App:
@@ -105,8 +106,9 @@ def build() -> App:
     app = App(*assemble())
     if sys.implementation.name == "micropython":
         for name in _START_UP_ONLY:
-            del sys.modules["browox_firmware." + name]
-            delattr(sys.modules["browox_firmware"], name)
+            package, _, last = ("browox_firmware." + name).rpartition(".")
+            del sys.modules[package + "." + last]
+            delattr(sys.modules[package], last)
         # A Pico's boot script leaves its PIO assembler loaded, which nothing here uses.
         sys.modules.pop("rp2", None)
         __import__("__main__").__dict__.pop("rp2", None)

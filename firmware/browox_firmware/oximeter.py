@@ -20,6 +20,9 @@ __all__ = ["Oximeter"]
 # 104 - 17R is 70 % at R = 2. Colours swapped at a healthy R land just past that.
 _RATIO_MOST_X1000 = 2080
 _SPO2_LEAST_X10 = 500
+# How often a spare is measured. A change in the sensor in use ends their agreement at once.
+_AGREEING_S = 12
+_REFUSED_S = 2
 
 
 def _shipped_model(profile: str) -> "Any":
@@ -51,18 +54,21 @@ class Oximeter:
         self._judge = Judge(profile, model, one_colour)
         self.channels = [Channel(self._judge.needs_fine) for _ in range(sensors)]
         self.verdicts = [Verdict() for _ in range(sensors)]
-        self._choice = choice.Choice(sensors)
+        self._choice = choice.Choice(sensors, self._judge.margin)
         self._beats = Beats()
         self._curve = curve
         self._one_colour = one_colour
         self._t_s = 0
         self.thorough = False  # measure every sensor every second, as training needs
 
-    def judge(self, t_s: int, last: bool = False) -> Reading:
-        """The reading for the 7 s up to now. With `last`, the newest pulses are told too."""
+    def judge(self, t_s: int, last: bool = False, short_ms: int = 0) -> Reading:
+        """The reading for the 7 s up to now, which is `short_ms` before `t_s`.
+
+        With `last`, the newest pulses are told too.
+        """
         result = Reading(len(self.channels))
         result.t_s = t_s
-        self._beats.advance(1000 * max(1, t_s - self._t_s))
+        self._beats.advance(1000 * max(1, t_s - self._t_s) - short_ms)
         self._t_s = t_s
         verdicts = self.verdicts
         current = max(0, self._choice.state[0] - 1)
@@ -83,33 +89,30 @@ class Oximeter:
             self._beats.tell(window, result.beat_ages_ms, result.beat_intervals_ms, last)
         return result
 
-    def _judge_channels(self, t_s: int, current: int) -> int:
-        """While the sensor in use is good, two spares take turns. Returns the one that rested."""
+    def _judge_channels(self, t_s: int, current: int) -> "list[int]":
+        """While the sensor in use is sure, the spares are measured in turns. Returns who rested."""
         judge, channels, verdicts = self._judge.judge, self.channels, self.verdicts
-        resting = NONE
-        if len(channels) == 3 and not self.thorough:
-            resting = (current + 1 + (t_s & 1)) % 3
-        for i in range(len(channels)):
-            if i != current and i != resting:
-                judge(channels[i], verdicts[i], t_s, False)
-        # The sensor in use goes late, so that its window is still loaded for the beats.
-        judge(channels[current], verdicts[current], t_s, False)
-        if resting != NONE:
-            other = verdicts[3 - current - resting]
-            calm = verdicts[current].status == OK and (
-                other.status != OK or choice.agree(other, verdicts[current])
-            )
-            if not judge(channels[resting], verdicts[resting], t_s, calm):
-                resting = NONE
+        used = verdicts[current]
+        judge(channels[current], used, t_s, False)
+        calm = used.status == OK and used.score >= 2 * self._judge.margin and not self.thorough
+        resting = []
+        for i, spare in enumerate(verdicts):
+            if i != current:
+                every_s = _REFUSED_S
+                if spare.measured == OK:
+                    every_s = _AGREEING_S if choice.agree(spare, used) else 1
+                due = (t_s + (i - current) % 3 * (every_s >> 1)) % every_s == 0
+                if judge(channels[i], spare, t_s, calm and not due):
+                    resting.append(i)
         return resting
 
     def _fill(self, result: Reading, sensor: int) -> None:
         verdict = self.verdicts[sensor]
-        result.status = OK
+        result.status = verdict.status
         result.sensor = sensor
         result.quality_x100 = result.sensor_quality_x100[sensor]
         result.pulse_x10 = verdict.pulse_x10
-        if self._one_colour:
+        if self._one_colour or verdict.status != OK:
             return
         result.perfusion_x1000 = verdict.perfusion_x1000
         result.ratio_x1000 = ratio = verdict.ratio_x1000

@@ -19,6 +19,8 @@ STATUSES = (
     "beyond_curve",
     "disagrees",
     "swapped",
+    "pulse_only",
+    "unclear",
 )
 (
     OK,
@@ -34,6 +36,8 @@ STATUSES = (
     BEYOND_CURVE,
     DISAGREES,
     SWAPPED,
+    PULSE_ONLY,
+    UNCLEAR,
 ) = range(len(STATUSES))
 
 # What the driver knows about a sensor and the samples cannot show.

@@ -4,6 +4,7 @@ import pytest
 from browox.analysis import Options, analyze, beats, windows
 from browox.errors import BrowoxError
 from browox.recording import Recording, Track
+from browox.synthetic import Phase, Wearer, record
 from browox.synthetic.scenarios import scenario
 from tests.firmware.light import pulse_wave
 
@@ -80,7 +81,7 @@ def test_a_users_model_decides_and_a_wrong_one_is_named(tmp_path):
     gate.write_text("FEATURES = ('skew', 'sd_pwd_ir')\nMODEL_ID = 'no'\nscore = lambda x: -300\n")
     assert {r.status for r in analyze(recording(100), Options(model=tmp_path))} == {
         "settling",
-        "motion",
+        "unclear",
     }
     gate.write_text("FEATURES = ('skew', 'hat')\n")
     with pytest.raises(BrowoxError, match="hat"):
@@ -88,3 +89,18 @@ def test_a_users_model_decides_and_a_wrong_one_is_named(tmp_path):
     gate.write_text("FEATURES = ('skew',)\nMODEL_ID = 'x'\nscore = lambda x: 1 // 0\n")
     with pytest.raises(BrowoxError, match="ZeroDivisionError"):
         list(analyze(recording(100), Options(model=gate)))
+
+
+@pytest.mark.parametrize("short_s", [0.02, 0.5, 0.97])
+def test_a_short_last_second_tells_no_beat_twice(short_s):
+    wave = 1 - 0.01 * pulse_wave(20 + short_s, 150)
+    found = beats(Recording("short", (Track(100, 15e4 * wave, 12e4 * wave),)))
+    assert np.diff([beat.t_s for beat in found]) == pytest.approx(0.4, abs=0.03)
+
+
+def test_a_gate_that_never_scores_high_still_passes_on_one_sensor_of_three(tmp_path):
+    (tmp_path / "gate.py").write_text(
+        "FEATURES = ('likeness',)\nMODEL_ID = 'low'\nscore = lambda x: 5 if x[0] > 1000 else -5\n"
+    )
+    made = record(Wearer(), [Phase(20, placement=("lifted", "good", "lifted"))])
+    assert {r.status for r in list(analyze(made, Options(model=tmp_path)))[6:]} == {"ok"}

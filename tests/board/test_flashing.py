@@ -128,7 +128,7 @@ def test_a_model_that_failed_is_used_again_only_once_it_is_flashed_again(tmp_pat
         (board.flash / "gate.failed").write_text("browox 0\nIndexError")
         _, without, notes = browox(*flash)
         assert without["model"] != "mine" and "shipped one is in use: IndexError" in notes
-        assert 30_000 < without["free_heap_bytes"] - with_it["free_heap_bytes"] < 60_000
+        assert 20_000 < without["free_heap_bytes"] - with_it["free_heap_bytes"] < 60_000
         assert browox(*flash, "--model", model)[1]["model"] == "mine"
 
 

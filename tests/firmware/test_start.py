@@ -48,7 +48,7 @@ def test_the_curve_is_used():
 def test_an_installed_model_judges():
     Path("gate.py").write_text(GATE)
     rig = Rig(sensors=1).run(9)
-    assert rig.app.oximeter.model_id == "mine" and rig.statuses()[-1] == "motion"
+    assert rig.app.oximeter.model_id == "mine" and rig.statuses()[-1] == "unclear"
     assert not rig.link.told
 
 

@@ -47,7 +47,8 @@ def test_no_value_is_nan_with_a_reason_that_the_features_announce(status):
     reading = firmware.Reading(3)
     reading.status = status
     measurement, device = standard.plx_status(reading, virtual=True)
-    assert measurement & standard.UNAVAILABLE and device
+    assert bool(measurement & standard.UNAVAILABLE) == (status != firmware.PULSE_ONLY)
+    assert device and not measurement & standard.VALIDATED
     assert not measurement & ~0xE4E0 and not device & ~0xCAF8
     value = standard.plx_continuous(
         reading.spo2_x10, reading.pulse_x10, (measurement, device), NONE

@@ -31,7 +31,7 @@ def test_without_a_model_it_fits_to_synthetic_wearers_and_keeps_a_real_low():
     assert found[62].spo2 == pytest.approx(82, abs=3)
 
 
-def test_a_method_decides_only_between_ok_and_motion():
+def test_a_method_decides_only_whether_a_value_is_shown():
     method = create("su2024", Settings(variant="sqi"))
     light = 120_000 - 600 * pulses(45, 100)
     light[3000:] = 300  # the probe is off
@@ -43,7 +43,7 @@ def test_a_method_decides_only_between_ok_and_motion():
         for cut in (0.999, 1e-9)
     )
     assert own[20] == lenient[20] == "ok"
-    assert strict[20] == "motion"
+    assert strict[20] == "unclear"
     assert own[-1] == lenient[-1] == strict[-1] == "no_contact"
 
 

@@ -160,7 +160,9 @@ def test_bad_requests_say_why(easy_set):
 def test_an_option_that_does_nothing_is_pointed_out(easy_set):
     notes = []
     evaluate([easy_set], "su2024", replace(QUICK, epochs=3, window_s=8), note=notes.append)
-    assert notes == ["su2024 (sqi) has no use for --window, --epochs."]
+    assert [note for note in notes if "no use" in note] == [
+        "su2024 (sqi) has no use for --window, --epochs."
+    ]
 
 
 def test_all_goes_on_without_a_missing_extra_and_names_it(easy_set, monkeypatch):

@@ -29,9 +29,9 @@ def test_every_status_of_the_firmware_has_a_row_and_a_colour_of_its_own():
     assert len({status.colour for status in STATUSES.values()}) == len(STATUSES)
 
 
-def test_a_rate_alone_counts_as_a_pulse_and_not_as_an_spo2(tmp_path, rate_only, capsys):
+def test_a_rate_alone_counts_as_a_pulse_and_not_as_an_spo2(tmp_path, capsys):
     sent = [judged(t, 85, 60) for t in range(1, 21)]
-    sent += [judged(t, None, 120, rate_only) for t in range(21, 61)]
+    sent += [judged(t, None, 120, "pulse_only") for t in range(21, 61)]
     path = recorded(tmp_path / "a.browox", sent)
     assert main(["analyze", str(path)]) == 0
     assert "An SpO2 in 20 of 60 s, a pulse rate alone in 40 s" in capsys.readouterr().err
@@ -39,7 +39,7 @@ def test_a_rate_alone_counts_as_a_pulse_and_not_as_an_spo2(tmp_path, rate_only, 
     figures = findings.summary()
     assert (figures["seconds_ok"], figures["below_90_pct"]) == (20, 100)
     assert figures["median_pulse_bpm"] == 120
-    assert "A rate alone." in render(findings)
+    assert "Pulse only" in render(findings)
 
 
 def test_a_newer_boards_status_is_unknown_on_the_link_and_in_a_recording(tmp_path, capsys):

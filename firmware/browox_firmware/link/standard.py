@@ -33,6 +33,7 @@ _DEVICE_STATUS = {
     statuses.LOW_PERFUSION: 1 << 5,
     statuses.NO_PULSE: 1 << 7,  # non-pulsatile signal
     statuses.BEYOND_CURVE: 1 << 3,  # inadequate signal
+    statuses.PULSE_ONLY: 1 << 3,
     statuses.SENSOR_FAULT: 1 << 14,  # sensor malfunction
     statuses.SWAPPED: 1 << 14,
 }
@@ -69,6 +70,8 @@ def plx_continuous(
 def plx_status(reading: Reading, virtual: bool) -> "tuple[int, int]":
     """The two status fields that say why a reading has no value."""
     measurement = VALIDATED if reading.status == statuses.OK else UNAVAILABLE
+    if reading.status == statuses.PULSE_ONLY:
+        measurement = 0  # a receiver would drop the rate of an unavailable one; the SpO2 is NaN
     if reading.status == statuses.SETTLING:
         measurement |= ONGOING
     if virtual:

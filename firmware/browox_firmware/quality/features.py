@@ -1,13 +1,7 @@
-"""Every feature that a gate can ask for, and the default profile's measure of a window."""
-
-from array import array
-
-from browox_firmware.quality import rhythm, shape, upstrokes
-from browox_firmware.signal.arithmetic import LARGEST, ONE
-from browox_firmware.signal.window import Window
+"""The name of every feature that a gate can ask for. A board keeps them only while it starts."""
 
 # Ratios are Q10. R itself is not among them, so that a gate cannot learn to refuse a low SpO2.
-DEFAULT_NAMES = (
+_WINDOW_NAMES = (
     "likeness",  # mean correlation of the upstrokes with their mean
     "likeness_median",
     "height_spread",  # mean deviation / median of the upstrokes' heights
@@ -37,53 +31,71 @@ DEFAULT_NAMES = (
     "leftover_skew",  # high where the true pulse is in it, and we follow something else
     "leftover_roughness",  # high where it is only sensor noise
     "two_colours",
+    # These two are against R, or 0.7 if that is more, and a rising R leaves them alone.
+    "discord",  # the leftover, where each 1.4 s may have an R of its own
+    "ratio_scatter",  # how far a pulse's R lies from its neighbours' mean
+    "smooth_repetition",  # of the smoothed derivative, which noise spares
+    "jitter",  # from one interval to the next, in Q12; what swings changes its rate only slowly
+    # The unfiltered light, against the height of its mean cycle
+    "edge",  # the steepest step of 20 ms; a lamp switches faster than blood can move
+    "hiss",  # the mean bend from step to step, in Q12
+    "corner",  # the sharpest bend against that mean, in Q6
+    "baseline",  # the mean bend of the level from cycle to cycle, in Q12; tissue breathes
+    "bowed",  # how far the mean cycle's long flank is from straight, in Q12; a dimmer's is not
+    "slant",  # its second harmonic against its first: the part that steepens the rise,
+    "pointed",  # and the part that sharpens the top, which is negative in a dome
+    "depth",  # the wave's size as a log2, or 0 in one colour; no pulse is both strong and round
 )
+_HISTORY_NAMES = (
+    "lasted",  # seconds for which the rate has held, up to 30; a jump halves it
+    "broken",  # how often it jumped of late
+    "growth",  # of the wave over that time, as a log2
+    "rate_change",  # against the last seconds, in Q12
+    "lasting_growth",  # a `lasting_` feature is a mean over the time for which the rate has held
+    "lasting_rate_change",
+    "lasting_likeness",
+    "lasting_height_spread",
+    "lasting_jitter",
+    "lasting_smooth_repetition",
+    "lasting_discord",
+    "lasting_ratio_scatter",
+    "lasting_baseline",
+    "lasting_bowed",
+    "lasting_slant",
+    "lasting_pointed",
+)
+DEFAULT_NAMES = _WINDOW_NAMES + _HISTORY_NAMES
 # Standard deviations: PWD and PPI in ms, SDR in Q10, the others in 2^-18 of the light.
-PAPER_NAMES = tuple(
-    "sd_" + measure + "_" + colour
-    for colour in ("red", "ir")
-    for measure in ("pwd", "pwa", "sdr", "ppi", "pulse", "baseline")
+PAPER_NAMES = (
+    "sd_pwd_red",
+    "sd_pwa_red",
+    "sd_sdr_red",
+    "sd_ppi_red",
+    "sd_pulse_red",
+    "sd_baseline_red",
+    "sd_pwd_ir",
+    "sd_pwa_ir",
+    "sd_sdr_ir",
+    "sd_ppi_ir",
+    "sd_pulse_ir",
+    "sd_baseline_ir",
 )
-NAMES = DEFAULT_NAMES + PAPER_NAMES
+# A gate that takes this input is asked twice: with 0 about R and the rate, with 1 about the rate.
+RATE_ONLY = "rate_only"
+NAMES = DEFAULT_NAMES + PAPER_NAMES + (RATE_ONLY,)
 PAPER_AT = len(DEFAULT_NAMES)
 PROFILE_NAMES = {"default": DEFAULT_NAMES, "paper": PAPER_NAMES}
-FEWEST_PULSES = 3
 
-RATIO_SPREAD_AT = NAMES.index("ratio_spread")
-_RHYTHM_AT = NAMES.index("interval")
-_SHAPE_AT = NAMES.index("skew")
-
-
-def _shifted(value: int, bits: int) -> int:
-    return value << bits if bits > 0 else value >> -bits
-
-
-def measure(features: "array[int]", window: Window, one_colour: bool) -> "int | None":
-    """Write DEFAULT_NAMES and return R in Q10, or None where there are too few pulses."""
-    ir, count = window.ir_slopes, window.slope_count
-    whole = upstrokes.whole_pulses(window.centres, window.pulse_count, count)
-    if whole < FEWEST_PULSES:
-        return None
-    ratio: int = upstrokes.measure(features, window, whole)
-    rhythm.measure(features, _RHYTHM_AT, window)
-    at = _SHAPE_AT
-    for i, value in enumerate(shape.moments(ir, count)):
-        features[at + i] = value
-    features[at + 6] = max(-LARGEST, min(LARGEST, features[at] - features[at + 1] * 2 // 5))
-    usual = window.usual_interval
-    features[at + 7] = shape.repetition(ir, count, (usual + 16) >> 5)
-    features[at + 8] = shape.repetition(ir, count, (usual + 32) >> 6)
-    features[at + 9] = shape.repetition(ir, count, (usual + 8) >> 4)
-
-    bits = window.red_bits  # each colour's slopes have their own scale
-    size, along, skew, roughness = shape.leftover(
-        window.red_slopes, ir, count, _shifted(ratio, -bits)
-    )
-    scale = max(ONE, ratio) >> 4
-    pull = abs(ratio - ONE) - abs(ratio + _shifted(along, bits) - ONE)
-    features[at + 10] = min(LARGEST, _shifted(size, bits + 6) // scale)
-    features[at + 11] = max(-LARGEST, min(LARGEST, (pull << 6) // scale))
-    features[at + 12] = skew
-    features[at + 13] = roughness
-    features[at + 14] = 0 if one_colour else 1
-    return ratio
+# Places in NAMES. They follow from literals alone, so `flash` writes them in where they are used.
+COUNT = len(NAMES)
+SPREAD_AT = NAMES.index("ratio_spread")
+RHYTHM_AT = NAMES.index("interval")
+SHAPE_AT = NAMES.index("skew")
+SCATTER_AT = NAMES.index("ratio_scatter")
+CYCLE_AT = NAMES.index("edge")
+HISS_AT = NAMES.index("hiss")
+DEPTH_AT = NAMES.index("depth")
+LASTED_AT = NAMES.index("lasted")
+LASTING_SCATTER_AT = NAMES.index("lasting_ratio_scatter")
+# Of each feature of a window that has a lasting mean, in the order of those means
+AVERAGED_AT = bytes([NAMES.index(name[8:]) for name in _HISTORY_NAMES[6:]])

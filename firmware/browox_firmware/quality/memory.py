@@ -11,18 +11,20 @@ from browox_firmware.viper import const
 
 # Scores are log-odds in Q8.
 _MOOD_MOST = const(1024)
-_TRUST_MOST = const(512)
+_TRUST_MOST = const(768)  # for repeating both the rate and R
+_RATE_TRUST_MOST = const(512)
 _TRUST_FADES = const(26)  # a window, while the mood is lower
 _JUMP_COST = const(512)
-_REMEMBERED_S = const(30)
+_REMEMBERED_S = const(60)
 _RATIO_NEAR_X1000 = const(100)
 
-# The state: a running mean of scores, then the last window that passed on its own score.
-_MOOD = const(0)
-_TRUST = const(1)  # the mood at that time, if it was good
-_AT_S = const(2)
-_PULSE_X10 = const(3)  # 0: there is none
-_RATIO_X1000 = const(4)
+# The state: the last window that passed on its own score, then a running mean of scores.
+# Every word but the first fits 16 bits.
+_AT_S = const(0)
+_PULSE_X10 = const(1)  # 0: there is none
+_RATIO_X1000 = const(2)
+_TRUST = const(3)  # the mood at that time, if it was good
+_MOOD = const(4)
 WORDS = const(5)
 
 
@@ -31,27 +33,34 @@ def forget(state: "array[int]") -> None:
     state[_MOOD] = state[_PULSE_X10] = 0
 
 
-def weigh(state: "array[int]", t_s: int, score: int, pulse_x10: int, ratio_x1000: int) -> int:
-    """The gate's score, moved by what came before."""
+def weigh(
+    state: "array[int]", t_s: int, score: int, pulse_x10: int, ratio_x1000: int, margin: int
+) -> int:
+    """The gate's score, moved by what came before. A `ratio_x1000` of 0 leaves R out of it.
+
+    A window that repeats no good one must pass by `margin`, unless the mood makes up for that.
+    """
     known = state[_PULSE_X10]
+    mood = state[_MOOD]
     age_s = t_s - state[_AT_S]
     change_x1000 = -1
     if known and age_s <= _REMEMBERED_S:
         change_x1000 = abs(pulse_x10 - known) * 1000 // known
     trust = 0
-    if 0 <= change_x1000 < 40 + 2 * age_s and (
+    if 0 <= change_x1000 < 50 + 2 * age_s and (
         abs(ratio_x1000 - state[_RATIO_X1000]) < _RATIO_NEAR_X1000
     ):
         trust = state[_TRUST]
         weighed = score + trust
     else:
-        doubt = min(0, state[_MOOD])
-        weighed = score + (doubt >> 1 if known else doubt)  # until a first pulse, there may be none
-        if change_x1000 > 120 + 10 * age_s:
+        doubt = mood >> 1 if mood < 0 and known else mood  # before a first pulse, there may be none
+        weighed = score + min(0, doubt - margin)
+        if change_x1000 > 100 + 8 * age_s:
             weighed -= _JUMP_COST
-    state[_MOOD] += (max(-_MOOD_MOST, min(_MOOD_MOST, score)) - state[_MOOD]) >> 2
+    state[_MOOD] = mood = mood + ((max(-_MOOD_MOST, min(_MOOD_MOST, score)) - mood) >> 2)
     if score >= 0 and weighed >= 0:
-        state[_TRUST] = min(_TRUST_MOST, max(0, state[_MOOD], trust - _TRUST_FADES))
+        most = _TRUST_MOST if ratio_x1000 else _RATE_TRUST_MOST
+        state[_TRUST] = min(most, max(0, mood, trust - _TRUST_FADES))
         state[_AT_S] = t_s
         state[_PULSE_X10] = pulse_x10
         state[_RATIO_X1000] = ratio_x1000

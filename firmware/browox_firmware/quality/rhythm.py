@@ -36,6 +36,13 @@ def _between(features: ptr32, at: int, slopes: ptr16, centres: ptr32, pulses: in
     features[at + 1] = int(share(total, tops))
 
 
+def jitter(intervals: "array[int]", count: int, usual: int) -> int:
+    """The mean change from one interval to the next, against the usual one, in Q12."""
+    total = sum([abs(intervals[i] - intervals[i - 1]) for i in range(1, count)])
+    changes: int = share(total << 2, usual * (count - 1))
+    return changes
+
+
 def measure(features: "array[int]", at: int, window: Window) -> None:
     """Write their five features from `features[at]`; needs two pulses."""
     n = window.pulse_count - 1

@@ -7,8 +7,9 @@ from array import array
 
 from browox_firmware.signal.arithmetic import root, share, words
 from browox_firmware.signal.slopes import SLOPE_ZERO
-from browox_firmware.viper import micropython, ptr16, ptr32
+from browox_firmware.viper import const, micropython, ptr16, ptr32
 
+_STRETCH = const(72)  # slopes: in 1.4 s even the fastest fall leaves R nearly alone
 _SUMS = words(8)
 
 
@@ -46,23 +47,30 @@ def _sum_powers(slopes: ptr16, k: int, sums: ptr32) -> object:
 def _sum_leftover(red: ptr16, k: int, ir: ptr16, ratio_q10: int, sums: ptr32) -> object:
     """The leftover is halved, which keeps it within 11 bits for a ratio of up to 2."""
     zero = int(SLOPE_ZERO)
-    squares = cubes = bends = cross = ir_squares = 0
+    squares = cubes = bends = all_cross = all_ir_squares = explained = 0
     while k > 2:
-        k -= 3
-        y = ir[k] - zero
-        x = (red[k] - zero - (y * ratio_q10 >> 10)) >> 1
-        cross += x * y
-        ir_squares += y * y
-        y = x * x
-        squares += y
-        cubes += (y >> 2) * x >> 8
-        x = (red[k + 1] - red[k] - ((ir[k + 1] - ir[k]) * ratio_q10 >> 10)) >> 1
-        bends += x * x >> 1
+        cross = ir_squares = 0
+        end = k - _STRETCH if k > _STRETCH + 2 else 2
+        while k > end:
+            k -= 3
+            y = ir[k] - zero
+            x = (red[k] - zero - (y * ratio_q10 >> 10)) >> 1
+            cross += x * y
+            ir_squares += y * y
+            y = x * x
+            squares += y
+            cubes += (y >> 2) * x >> 8
+            x = (red[k + 1] - red[k] - ((ir[k + 1] - ir[k]) * ratio_q10 >> 10)) >> 1
+            bends += x * x >> 1
+        all_cross += cross
+        all_ir_squares += ir_squares
+        explained += int(share(cross, ir_squares)) * (cross >> 5) >> 5
     sums[0] = squares
     sums[1] = cubes
     sums[2] = bends
-    sums[3] = cross
-    sums[4] = ir_squares
+    sums[3] = all_cross
+    sums[4] = all_ir_squares
+    sums[5] = squares - explained if squares > explained else 0
 
 
 def _skew(cubes: int, squares: int, count: int) -> int:
@@ -85,17 +93,20 @@ def moments(ir: "array[int]", count: int) -> "tuple[int, ...]":
     )
 
 
-def leftover(
-    red: "array[int]", ir: "array[int]", count: int, ratio_q10: int
-) -> "tuple[int, int, int, int]":
-    """What is in red besides `ratio_q10` times IR: size, part along IR, skew and roughness."""
+def leftover(red: "array[int]", ir: "array[int]", count: int, ratio_q10: int) -> "tuple[int, ...]":
+    """What is in red besides `ratio_q10` times IR: size, part along IR, skew and roughness.
+
+    Last comes the size that is left when each stretch may have an R of its own.
+    """
     _sum_leftover(red, count, ir, max(0, min(ratio_q10, 2048)), _SUMS)
-    squares, cubes, bends, cross, ir_squares, _, _, _ = _SUMS
+    squares, cubes, bends, cross, ir_squares, unexplained, _, _ = _SUMS
+    ir_size = root(ir_squares) >> 1
     return (
-        share(root(squares), root(ir_squares) >> 1),
+        share(root(squares), ir_size),
         share(cross, ir_squares >> 1),
         abs(_skew(cubes, squares, count // 3)),
         share(bends, squares),
+        share(root(unexplained), ir_size),
     )
 
 

@@ -1,4 +1,4 @@
-"""Compares each pulse with the window's mean pulse, and takes R from the upstrokes.
+"""Compares each pulse with the window's mean pulse, and measures its upstroke in both colours.
 
 The upstroke is the part of a pulse that an irregular heart leaves alone, and where arterial blood
 outweighs everything else that moves. So neither the features here nor R assume a steady rhythm.
@@ -6,7 +6,7 @@ outweighs everything else that moves. So neither the features here nor R assume 
 
 from array import array
 
-from browox_firmware.signal.arithmetic import ONE, median, root, share, spread, words
+from browox_firmware.signal.arithmetic import median, root, share, spread, words
 from browox_firmware.signal.pulses import MOST_PULSES
 from browox_firmware.signal.slopes import SLOPE_ZERO
 from browox_firmware.signal.window import Window
@@ -130,39 +130,12 @@ def _outline(features: ptr32) -> object:
     features[8] = int(share(rebound, x))
 
 
-@micropython.viper
-def _ratio(features: ptr32, n: int, red_bits: int) -> int:
-    """From red heights in _FIRST and IR ones in _SECOND: R, and its spread."""
-    ratios = ptr32(_FIRST)
-    heights = ptr32(_SECOND)
-    sign = int(SIGN_SHIFT)
-    for i in range(n):
-        red = ratios[i] << sign >> sign
-        ir = heights[i] << sign >> sign
-        if red_bits < 0:
-            red >>= 0 - red_bits
-        else:
-            ir >>= red_bits
-        ratios[i] = int(share(red, ir))
-    middle = int(median(_FIRST, n))
-    scale = middle if middle > int(ONE) else int(ONE)
-    features[4] = int(share(int(spread(_FIRST, n, middle)), scale))
-    # A mean of values held near the median: as steady as a mean, and deaf to one bad pulse.
-    scale >>= 3
-    total = 0
-    for i in range(n):
-        red = (ratios[i] << sign >> sign) - middle
-        total += scale if red > scale else 0 - scale if red + scale < 0 else red
-    return middle + (total + (n >> 1)) // n
-
-
-def measure(features: "array[int]", window: Window, n: int) -> int:
-    """Write the first nine features, for `n` >= 2 whole pulses. Returns R in Q10."""
+def measure(features: "array[int]", window: Window, n: int) -> "tuple[array[int], array[int]]":
+    """Write the features of `n` >= 2 whole pulses. Returns their upstrokes' red and IR heights."""
     ir = window.ir_slopes
     _average(ir, n, window.slope_count)
     _compare(features, n, root(_project(ir, _LIKENESS_FROM, n, _FIRST, _SECOND)))
     _outline(features)
     _project(window.red_slopes, _RATIO_FROM, n, _FIRST, _FIRST)
     _project(ir, _RATIO_FROM, n, _SECOND, _SECOND)
-    ratio: int = _ratio(features, n, window.red_bits)
-    return ratio
+    return _FIRST, _SECOND

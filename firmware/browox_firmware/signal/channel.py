@@ -17,7 +17,7 @@ class Channel:
         self.red = filters.new_colour(fine)
         self.ir = filters.new_colour(fine)
         self.red_ring = halves(RING_MASK + 1)
-        self.ir_ring = halves(RING_MASK + 1)
+        self.ir_ring = halves(2 * (RING_MASK + 1))
         self.rate_mhz = 1000 * filters.RATE_HZ
         self.flags = 0
         self.short_because = SETTLING  # the status while there are less than 7 s

@@ -35,7 +35,7 @@ _RESTART_SAMPLES = const(50)
 _LED_STEP_LEAST = const(1 << 13)  # 0.05 %; the smallest real step is 0.4 %
 
 # The words of one colour's state
-_LEVEL = const(0)
+LEVEL = const(0)
 _SLOPE = const(1)
 _LOW = const(2)
 _BAND = const(3)
@@ -61,6 +61,8 @@ HISTORY = const(1024)
 # ring holds only its step over every two samples: in Q20, saturating at 3 %, above STEP_ZERO.
 RING_MASK = const(511)
 STEP_ZERO = const(32768)
+# IR's ring has a second half: the same wave unfiltered and without LED steps, in Q17 modulo 2^16.
+RAW = const(RING_MASK + 1)
 
 # Words after the state, only for the paper's measures: every sample above FINE_ZERO, whose lowest
 # bit says that it was clipped; then every 8th of the baseline, modulo 2^29, without LED steps.
@@ -98,7 +100,7 @@ def run(words: ptr32, samples: ptr32, first: int, count: int, ring: ptr16) -> ob
     """Filter `count` samples of one colour: every second word of `samples` from `first`."""
     log = ptr32(_LOG)
     sign = int(SIGN_SHIFT)
-    level = words[_LEVEL] << sign >> sign
+    level = words[LEVEL] << sign >> sign
     slope = words[_SLOPE] << sign >> sign
     low = words[_LOW] << sign >> sign
     band = words[_BAND] << sign >> sign
@@ -182,12 +184,14 @@ def run(words: ptr32, samples: ptr32, first: int, count: int, ring: ptr16) -> ob
             if x >> 16:
                 x = 0 if x < 0 else 0xFFFF
             ring[head >> 1] = x
+            if first & 1:
+                ring[(head >> 1) + RAW] = ((slope >> 1) + words[_LED_OFFSET] - level) >> 7 & 0xFFFF
         if fine:
             words[FINE + head] = (FINE_ZERO - out_b) >> 1 << 1 | int(words[SINCE_CLIP] == count)
             words[BASELINE + (head >> 3)] = (low - words[_LED_OFFSET]) & BASELINE_MASK
         head = (head + 1) & (HISTORY - 1)
 
-    words[_LEVEL] = level
+    words[LEVEL] = level
     words[_SLOPE] = slope
     words[_LOW] = low
     words[_BAND] = band

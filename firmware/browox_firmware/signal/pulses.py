@@ -4,17 +4,24 @@ Each window is searched afresh, so a burst of noise leaves no threshold behind t
 sink under the diastolic wave. Positions are indices of slopes, 20 ms apart.
 """
 
-from array import array
-
 from browox_firmware.signal.arithmetic import MOST_VALUES, median, spread, words
+from browox_firmware.signal.filters import RING_MASK, STEP_ZERO
 from browox_firmware.signal.slopes import SLOPE_ZERO
 from browox_firmware.viper import const, micropython, ptr16, ptr32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from browox_firmware.signal.window import Window
 
 MOST_PULSES = MOST_VALUES
 _REFRACTORY = const(11)  # 220 ms, or 273 bpm
 _SHORTEST_IRREGULAR = const(15)
 _NEARBY = const(80)  # 1.6 s holds a pulse down to 37 bpm
+_FAR = const(135)  # and 2.7 s one down to 22 bpm
 _DIASTOLIC = const(22)  # a diastolic wave rises within 0.44 s of its pulse, and less steeply
+_ECHO = const(20)
+_SURE_ECHO = const(166)  # of 256: how much of the fall after its pulse an echo regains
+_ECHO_MOST = const(205)
 
 # Strengths are in 1/256 of the pulses nearby.
 _SURE = const(140)
@@ -54,28 +61,75 @@ def _weigh(slopes: ptr16, count: int, found: int) -> object:
     zero = int(SLOPE_ZERO)
     at = ptr32(_AT)
     strength = ptr32(_STRENGTH)
+    highest = 0
     for i in range(found):
+        if slopes[at[i]] - zero > highest:
+            highest = slopes[at[i]] - zero
+    usual_reach = _NEARBY
+    previous = -1
+    for i in range(found):  # only a very slow heart has its high peaks all far apart
+        if (slopes[at[i]] - zero) * 3 > highest:
+            if previous >= 0:
+                if at[i] - previous <= _NEARBY:
+                    usual_reach = _NEARBY
+                    break
+                usual_reach = _FAR
+            previous = at[i]
+    i = 0
+    reach = usual_reach
+    while i < found:
         here = at[i]
         before = after = slopes[here]
         j = i - 1
-        while j >= 0 and here - at[j] <= _NEARBY:
+        while j >= 0 and here - at[j] <= reach:
             if slopes[at[j]] > before:
                 before = slopes[at[j]]
             j -= 1
         j = i + 1
-        while j < found and at[j] - here <= _NEARBY:
+        while j < found and at[j] - here <= reach:
             if slopes[at[j]] > after:
                 after = slopes[at[j]]
             j += 1
-        if here < _NEARBY:
-            before = after if after > before else before
-        elif count - here < _NEARBY:
-            after = before if before > after else after
-        if here < _NEARBY:
-            after = before
-        if after < before:
-            before = after
-        strength[i] = ((slopes[here] - zero) << 8) // (before - zero)
+        quiet = (before if before < after else after) - zero
+        loud = before + after - zero - zero - quiet
+        if here < reach or count - here < reach:
+            quiet = loud
+        if quiet * 3 < loud and reach == _NEARBY:
+            reach = _FAR  # the next pulse may lie further off
+            continue
+        strength[i] = ((slopes[here] - zero) << 8) // quiet
+        reach = usual_reach
+        i += 1
+
+
+def _regained(window: "Window", pulse: int, echo: int) -> int:
+    """How much of the fall after one upstroke the next one makes good, in 1/256."""
+    ring, fall, rise = window.channel.ir_ring, 0, 0
+    for k in range(pulse, window.slope_count):
+        step = ring[(window.start + k) & RING_MASK] - STEP_ZERO
+        if step < 0:
+            if k > echo:
+                return (rise << 8) // fall if fall else 256
+            fall -= step
+        elif fall:
+            rise += step
+    return 256
+
+
+def _silence_echoes(window: "Window", found: int) -> None:
+    """A sensor that rings makes the diastolic wave as steep as the pulse, but not as high.
+
+    One low beat may be an early one, so they are dropped only if nearly every pulse has one.
+    """
+    sure = [i for i in range(found) if _STRENGTH[i] >= _SURE]
+    close = [i for i in sure if i - 1 in sure and _AT[i] - _AT[i - 1] <= _ECHO]
+    if len(close) > 2:
+        shares = [_regained(window, _AT[i - 1], _AT[i]) for i in close]
+        echoes = sum([share < _SURE_ECHO for share in shares])
+        if echoes > 2 and echoes * 3 > len(sure):
+            for i, share in zip(close, shares):
+                if share < _ECHO_MOST:
+                    _STRENGTH[i] = 0
 
 
 @micropython.viper
@@ -189,16 +243,16 @@ def _collect(centres: ptr32, found: int) -> int:
     return n
 
 
-def find(
-    centres: "array[int]", slopes: "array[int]", count: int, red: "array[int]", ir: "array[int]"
-) -> int:
-    """Write the steepest point of each upstroke to `centres`, and return how many there are."""
+def find(window: "Window") -> int:
+    """Write the steepest point of each upstroke to its `centres`, and return how many there are."""
+    slopes, count = window.rises, window.slope_count
     found = _candidates(slopes, count)
     _weigh(slopes, count, found)
+    _silence_echoes(window, found)
     intervals = _take(slopes, found)
     if intervals:
         usual = median(_INTERVALS, intervals)
         irregular = spread(_INTERVALS, intervals, usual) * 7 > usual
-        _doubt_other_colours(red, ir, found)
+        _doubt_other_colours(window.red_slopes, window.ir_slopes, found)
         _search_back(slopes, count, found, usual, irregular)
-    return _collect(centres, found)
+    return _collect(window.centres, found)

@@ -18,22 +18,25 @@ def differentiate(ring: ptr16, at: int, slopes: ptr16, count: int) -> int:
     """
     mask = int(RING_MASK)
     zero = int(STEP_ZERO)
-    sizes = drift = k = 0
-    while k < count:
-        x = ring[(at + k) & mask] - zero
-        sizes |= x ^ (x >> 31)
-        k += 2
+    sizes = drift = 0
+    k = (count + 1) >> 1
+    while k:
+        k -= 1
+        x = ring[(k + k + at) & mask] - zero
+        sizes = (x >> 31 ^ x) | sizes
     dropped = 0
     while sizes >> dropped >= 32:
         dropped += 1
     for k in range(2 * _AROUND):
         drift += ring[(at + k) & mask]
-    inner = count - _AROUND
+    inner = count - _AROUND - 1
+    middle = int(SLOPE_ZERO)
     k = 0
-    while k < count:
-        if k >= _AROUND and k < inner:
-            drift += ring[(at + _AROUND) & mask] - ring[(at - _AROUND) & mask]
-        x = (((ring[at & mask] << 5) - drift) >> dropped) + SLOPE_ZERO
+    while count:
+        count -= 1
+        if not ((k - _AROUND) | (inner - k)) >> 31:
+            drift = ring[(at + _AROUND) & mask] - ring[(at - _AROUND) & mask] + drift
+        x = (((ring[at & mask] << 5) - drift) >> dropped) + middle
         if x >> 11:
             x = 0 if x < 0 else 2047
         slopes[k] = x

@@ -1,10 +1,12 @@
 """The last 7 s of one channel, with its pulses found."""
 
+from array import array
+
 from browox_firmware.signal import pulses
 from browox_firmware.signal.arithmetic import halves, median, words
 from browox_firmware.signal.channel import Channel
 from browox_firmware.signal.filters import FILLED, HEAD, HISTORY, RING_MASK, STEP_ZERO
-from browox_firmware.signal.slopes import MOST_SLOPES, differentiate, smooth
+from browox_firmware.signal.slopes import MOST_SLOPES, SLOPE_ZERO, differentiate, smooth
 from browox_firmware.viper import const, micropython, ptr16, ptr32
 
 SAMPLES = const(700)
@@ -20,11 +22,13 @@ class Window:
         self.red_slopes = halves(MOST_SLOPES)
         self.rises = halves(MOST_SLOPES)  # the IR slopes, smoothed for finding pulses
         self.centres = words(pulses.MOST_PULSES)  # of the upstrokes, as indices of slopes
-        self.intervals = words(pulses.MOST_PULSES)  # between them, in 1/16 sample
+        self.times = words(pulses.MOST_PULSES)  # of the smoothed upstrokes, in 1/32 slope
+        self.intervals = words(pulses.MOST_PULSES)  # between them, which is 1/16 sample
         self._heights = words(pulses.MOST_PULSES)
         self.now = 0  # the number of the next sample; step i of the ring ends at sample 2i + 1
         self.start = self.slope_count = self.pulse_count = self.usual_interval = 0
-        self.red_bits = 0  # how many more were dropped from red's slopes than from IR's
+        self.ir_bits = 0  # how many were dropped from IR's slopes
+        self.red_bits = 0  # how many more from red's
 
     def load(self, channel: Channel) -> None:
         """Take the window of a channel that has at least FEWEST_SAMPLES."""
@@ -32,13 +36,11 @@ class Window:
         self.now = channel.ir[HEAD] + HISTORY
         self.slope_count = count = (min(SAMPLES, channel.ir[FILLED], channel.red[FILLED]) >> 1) - 1
         self.start = start = (self.now >> 1) - count
-        self.red_bits = differentiate(channel.red_ring, start, self.red_slopes, count)
-        self.red_bits -= differentiate(channel.ir_ring, start, self.ir_slopes, count)
+        self.ir_bits = bits = differentiate(channel.ir_ring, start, self.ir_slopes, count)
+        self.red_bits = differentiate(channel.red_ring, start, self.red_slopes, count) - bits
         smooth(self.ir_slopes, count, self.rises)
-        self.pulse_count = n = pulses.find(
-            self.centres, self.rises, count, self.red_slopes, self.ir_slopes
-        )
-        _time(self.intervals, self.rises, self.centres, n)
+        self.pulse_count = n = pulses.find(self)
+        _time(self.times, self.intervals, self.rises, self.centres, n)
         _snap(self.centres, self.ir_slopes, n, count)
         self.usual_interval = median(self.intervals, n - 1) if n > 1 else 0
 
@@ -48,34 +50,38 @@ class Window:
 
     def peak(self, pulse: int) -> int:
         """The sample at which its rise ends."""
-        top: int = _top(self.channel.ir_ring, self.start + self.centres[pulse], self.now >> 1)
+        ring, top = self.channel.ir_ring, self.start + self.centres[pulse]
+        while top + 1 < self.now >> 1 and ring[(top + 1) & RING_MASK] > STEP_ZERO:
+            top += 1
         return 2 * top + 1
 
     def pulse_x10(self) -> int:
         """The pulse rate in 0.1 bpm; needs two pulses."""
-        interval_q8: int = _mean_interval(self.intervals, self.pulse_count - 1, self.usual_interval)
+        interval_q8 = _mean_interval(self.intervals[: self.pulse_count - 1], self.usual_interval)
         return (self.channel.rate_mhz // 5 * 768 + interval_q8 // 2) // interval_q8
 
     def perfusion_x1000(self) -> int:
         """The median height of the IR pulses, in 0.001 % of the light; needs one pulse."""
-        ring, start, end = self.channel.ir_ring, self.start, self.now >> 1
-        for i in range(self.pulse_count):
-            self._heights[i] = _height(ring, start + self.centres[i], start, end)
+        ring, end = self.channel.ir_ring, self.now >> 1
+        _measure_heights(self._heights, self.centres, self.pulse_count, ring, self.start, end)
         height_q20: int = median(self._heights, self.pulse_count)
         return (height_q20 * 195 + 1022) // 2045
 
+    def size(self) -> int:
+        """How far the IR wave travels for each pulse, movement included: a log2 in Q10."""
+        size: int = _travel(self.rises, self.slope_count, self.pulse_count)
+        return size + (self.ir_bits << 10)
+
 
 @micropython.viper
-def _time(intervals: ptr32, slopes: ptr16, centres: ptr32, count: int) -> object:
+def _time(times: ptr32, intervals: ptr32, slopes: ptr16, centres: ptr32, count: int) -> object:
     """Time each upstroke between the samples, by the parabola through its three slopes."""
-    previous = 0
     for i in range(count):
         k = centres[i]
         bend = slopes[k] * 2 - slopes[k - 1] - slopes[k + 1]
-        now = (k << 5) + ((slopes[k + 1] - slopes[k - 1]) << 4) // bend
+        times[i] = (k << 5) + ((slopes[k + 1] - slopes[k - 1]) << 4) // bend
         if i:
-            intervals[i - 1] = now - previous
-        previous = now
+            intervals[i - 1] = times[i] - times[i - 1]
 
 
 @micropython.viper
@@ -89,39 +95,46 @@ def _snap(centres: ptr32, slopes: ptr16, n: int, count: int) -> object:
             k += 1
 
 
-@micropython.viper
-def _mean_interval(intervals: ptr32, count: int, usual: int) -> int:
+def _mean_interval(intervals: "array[int]", usual: int) -> int:
     """In 1/256 sample. In a regular rhythm, a missed or an extra pulse does not count."""
-    # First nearly all intervals within 1/7 of the usual one, then most within 1/16, then all.
-    for tries in range(3):
-        reach = usual // 7 if tries == 0 else usual >> 4 if tries == 1 else 1 << 20
-        total = near = 0
-        for i in range(count):
-            if intervals[i] + reach > usual and intervals[i] < usual + reach:
-                total += intervals[i]
-                near += 1
-        if near * 4 >= count * 3 or (tries == 1 and near * 5 >= count * 3 and near > 3):
-            break
-    return (total << 4) // near
+    near = [interval for interval in intervals if abs(interval - usual) < usual // 7]
+    if len(near) * 4 < len(intervals) * 3:
+        near = [interval for interval in near if abs(interval - usual) < usual >> 4]
+        if len(near) * 5 < len(intervals) * 3 or len(near) < 4:
+            return (sum(intervals) << 4) // len(intervals)
+    return (sum(near) << 4) // len(near)
 
 
 @micropython.viper
-def _top(ring: ptr16, at: int, end: int) -> int:
-    """The last step of the rise that goes through `at`."""
-    while at + 1 < end and ring[(at + 1) & int(RING_MASK)] > int(STEP_ZERO):
-        at += 1
-    return at
+def _travel(slopes: ptr16, k: int, pulses: int) -> int:
+    zero = int(SLOPE_ZERO)
+    total = pulses
+    while k > 2:
+        k -= 3
+        x = slopes[k] - zero
+        total += x if x > 0 else 0 - x
+    total = (total << 10) // pulses
+    octaves = 0
+    while total >> 11:
+        total >>= 1
+        octaves += 1
+    total -= 1024
+    return (octaves << 10) + total + (total * (1024 - total) * 11 >> 15)  # a parabola fits log2
 
 
 @micropython.viper
-def _height(ring: ptr16, at: int, start: int, end: int) -> int:
-    """From the foot of that rise to its top, in Q20."""
+def _measure_heights(
+    heights: ptr32, centres: ptr32, count: int, ring: ptr16, start: int, end: int
+) -> object:
+    """From the foot of each pulse's rise to its top, in Q20."""
     mask = int(RING_MASK)
     zero = int(STEP_ZERO)
-    while at > start and ring[(at - 1) & mask] > zero:
-        at -= 1
-    height = 0
-    while at < end and ring[at & mask] > zero:
-        height += ring[at & mask] - zero
-        at += 1
-    return height
+    for i in range(count):
+        at = start + centres[i]
+        while at > start and ring[(at - 1) & mask] > zero:
+            at -= 1
+        height = 0
+        while at < end and ring[at & mask] > zero:
+            height += ring[at & mask] - zero
+            at += 1
+        heights[i] = height

@@ -185,9 +185,9 @@ def _encode(step: Step, sensors: int) -> bytes:
             words = [worker.GAP, sensor, 0]
         case Checkpoint(state):
             words = [worker.CHECKPOINT, 0, len(state), *state]
-        case Second(t_s, rates_mhz, flags, last):
-            kind = worker.LAST_SECOND if last else worker.SECOND
-            words = [kind, t_s, 2 * sensors, *chain(*zip(rates_mhz, flags, strict=True))]
+        case Second(t_s, rates_mhz, flags, last, short_ms):
+            pairs = chain(*zip(rates_mhz, flags, strict=True))
+            words = [worker.SECOND, t_s, 2 * sensors + 2, *pairs, last, short_ms]
     return array("i", words).tobytes()
 
 

@@ -47,7 +47,8 @@ def steps_of(recording: Recording, to_the_end: bool = False) -> Iterator[Step]:
             yield pending[1]
             pending = next(timed, None)
         last = to_the_end and (t_s == seconds or bool(pending and isinstance(pending[1], Gap)))
-        yield Second(t_s, (1000 * RATE_HZ,) * sensors, (0,) * sensors, last)
+        short_ms = max(0, round(1000 * (t_s - exact_s)))
+        yield Second(t_s, (1000 * RATE_HZ,) * sensors, (0,) * sensors, last, short_ms)
 
 
 def _fits(segment: np.ndarray | None, track: Track) -> bool:

@@ -18,7 +18,6 @@ __all__ = ["BEAT_COLUMNS", "Beat", "Windows", "analyze", "beats", "beats_of", "w
 
 BEAT_COLUMNS = ("file", "t_s", "interval_s", "sensor", "accepted")
 _DEFAULTS = Options()
-_SAME_BEAT_S = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,12 +71,8 @@ def beats(recording: Recording, options: Options = _DEFAULTS) -> Iterator[Beat]:
     sensors, one_colour = len(recording.tracks), is_one_colour(recording)
     end_s = recording.duration_s
     steps = steps_of(recording, to_the_end=True)
-    latest_s = -np.inf
     for reading in engine.run(steps, sensors, options, one_colour, engine.FILE_BATCH_S):
-        for beat in beats_of(recording.name, reading, min(reading.t_s, end_s)):
-            if beat.t_s > latest_s + _SAME_BEAT_S:  # the last, short second tells some again
-                latest_s = beat.t_s
-                yield beat
+        yield from beats_of(recording.name, reading, min(reading.t_s, end_s))
 
 
 def beats_of(file: str, reading: firmware.Reading, end_s: float) -> Iterator[Beat]:

@@ -20,7 +20,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-SAMPLES, GAIN_STEP, GAP, SECOND, LAST_SECOND, CHECKPOINT = range(6)
+    from browox_firmware.reading import Reading
+
+SAMPLES, GAIN_STEP, GAP, SECOND, CHECKPOINT = range(5)
 BYTES_PER_WORD = 4
 
 
@@ -57,11 +59,10 @@ class Worker:
                 for i, channel in enumerate(channels):
                     channel.rate_mhz = body[2 * i]
                     channel.flags = body[2 * i + 1]
-                self._judge(subject, kind == LAST_SECOND, out)
+                self._write(self._oximeter.judge(subject, bool(body[-2]), body[-1]), out)
         return out
 
-    def _judge(self, t_s: int, last: bool, out: "array[int]") -> None:
-        r = self._oximeter.judge(t_s, last)
+    def _write(self, r: "Reading", out: "array[int]") -> None:
         row = [getattr(r, name) for name in self._fields] + [len(r.beat_ages_ms)]
         row += list(r.sensor_status) + list(r.sensor_quality_x100)
         row += r.beat_ages_ms + r.beat_intervals_ms

@@ -20,7 +20,7 @@ from browox.signals.recording import Recording
 from browox.signals.spans import span_means
 from browox_firmware.quality import rules
 
-__all__ = ["BAD", "BY_PEOPLE", "GOOD", "UNKNOWN", "label_windows", "window_mean"]
+__all__ = ["BAD", "BY_PEOPLE", "GOOD", "UNKNOWN", "label_windows", "shaking_g", "window_mean"]
 
 GOOD, BAD, UNKNOWN = 1, 0, -1
 RATIO_ONE = 1024  # a pulse's R is in Q10
@@ -58,6 +58,15 @@ def window_mean(
 ) -> Array:
     """A column's mean over the `seconds` before each time, or NaN where it has no value there."""
     return _mean(recording, _column(recording, column) ** power, t_s, seconds)
+
+
+def shaking_g(recording: Recording, t_s: Array, seconds: float = WINDOW_S) -> Array:
+    """The acceleration's SD over the `seconds` before each time, or NaN where there is none."""
+    squares, means = (
+        np.array([window_mean(recording, axis, t_s, seconds, power) for axis in ("ax", "ay", "az")])
+        for power in (2, 1)
+    )
+    return np.sqrt(np.maximum(squares - means**2, 0).sum(0))
 
 
 def breaks_stage_one(spo2: Array, reference: float) -> Array:

@@ -71,7 +71,7 @@ def analyzer(
 
 
 def readings(recording: Recording, fitted: Fitted, options: analysis.Options) -> Iterator[Reading]:
-    """The method decides between `ok` and `motion`, and gives the quality.
+    """The method decides whether a value is shown, and gives the quality.
 
     The numbers, the choice of sensor and every other reason to withhold stay the firmware's.
     """
@@ -84,6 +84,7 @@ def readings(recording: Recording, fitted: Fitted, options: analysis.Options) ->
     for reading in analysis.analyze(recording, options):
         sensor = sensor if reading.sensor is None else reading.sensor
         ticks = scores[sensor][: round(reading.t_s / TICK_S)][-round(WINDOW_S / TICK_S) :]
+        refusal = "motion" if reading.status == "motion" else "unclear"
         if reading.meaning.by_gate and reading.t_s <= len(ungated[sensor]):
             reading = replace(ungated[sensor][reading.t_s - 1], sensor=sensor)
         if not (reading.meaning.has_ratio or reading.meaning.by_gate) or not len(ticks):
@@ -92,7 +93,7 @@ def readings(recording: Recording, fitted: Fitted, options: analysis.Options) ->
         score = np.quantile(ticks, 1 - BAD_SHARE)
         quality = round(float(fitted.quality(score)), 2)
         if score > fitted.threshold:
-            yield Reading(reading.file, reading.t_s, *(None,) * 4, quality, "motion", sensor)
+            yield Reading(reading.file, reading.t_s, *(None,) * 4, quality, refusal, sensor)
         else:
             yield replace(reading, quality=quality)
 

@@ -33,7 +33,7 @@ STATUSES = {
     "ok": Status("Good signal.", "#1b8a5a", has_rate=True, has_spo2=True),
     "settling": Status("Settling: a reading needs 7 s of signal.", "#c9ced6", waiting=True),
     "no_contact": Status("No skin contact: put the probe on, or tighten the band.", "#56b4e9"),
-    "motion": Status("Movement or noise hides the pulse: keep still.", "#e69f00", by_gate=True),
+    "motion": Status("Movement hides the pulse: keep still.", "#e69f00", by_gate=True),
     "low_perfusion": Status(
         "The pulse is too weak: warm the skin, or move or loosen the probe.", "#8e6bbf"
     ),
@@ -53,6 +53,17 @@ STATUSES = {
     ),
     "disagrees": Status("The sensors disagree: one may be lifted or lie over a vein.", "#cc79a7"),
     "swapped": Status("Red and IR look swapped on this sensor: see browox config.", "#009e73"),
+    "pulse_only": Status(
+        "Pulse only: red and infrared are too noisy for an SpO2. Check the probe's fit.",
+        "#0072b2",
+        has_rate=True,
+        by_gate=True,
+    ),
+    "unclear": Status(
+        "The signal is unclear: check the fit, move the probe a little, or cover it from lamps.",
+        "#b8a07e",
+        by_gate=True,
+    ),
     # A newer firmware's. Any value that came with it is shown, as it may be a low.
     "unknown": Status("This browox does not know the device's status: update browox.", "#9aa5b1"),
 }

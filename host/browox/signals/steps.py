@@ -42,6 +42,7 @@ class Second:
     rates_mhz: tuple[int, ...]
     flags: tuple[int, ...]
     last: bool = False  # nothing follows, so the newest pulses are told too
+    short_ms: int = 0  # how long before `t_s` the samples end
 
 
 @dataclass(frozen=True, slots=True)

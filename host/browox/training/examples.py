@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from browox.analysis import Options, windows
-from browox.datasets.labels import BY_PEOPLE, GOOD, UNKNOWN, label_windows, window_mean
+from browox.datasets.labels import BY_PEOPLE, GOOD, UNKNOWN, label_windows, shaking_g, window_mean
 from browox.datasets.sets import Record, RecordingSet
 from browox.interpreter import find_micropython
 from browox.signals.arrays import Array
@@ -131,9 +131,5 @@ def _labelled(profile: str, record: Record, by_group: bool) -> _Part:
 
 
 def _by_accelerometer(recording: Recording, t_s: Array) -> Array:
-    variance = sum(
-        window_mean(recording, axis, t_s, power=2) - window_mean(recording, axis, t_s) ** 2
-        for axis in ("ax", "ay", "az")
-    )
-    limit = RESTING_SD_G**2
-    return np.select([variance <= limit, variance > limit], [REST, "motion"], "")
+    shaking = shaking_g(recording, t_s)
+    return np.select([shaking <= RESTING_SD_G, shaking > RESTING_SD_G], [REST, "motion"], "")

@@ -116,7 +116,7 @@ def test_values_and_sensors_show_and_are_never_left_stale(page, served, shows):
         page.clock.fast_forward(3100)
 
     for loss, reason in [
-        (lambda: shows(status="motion"), "Movement or noise"),
+        (lambda: shows(status="motion"), "Movement hides"),
         (pause, "stopped sending"),
         (lambda: served.send(LinkDown("It is out of range.")), "lost. It is out of range."),
         (served.stop, "program has stopped"),
@@ -140,11 +140,11 @@ def test_values_and_sensors_show_and_are_never_left_stale(page, served, shows):
     expect_values(page, "--", "--")
 
 
-def test_a_rate_alone_is_shown_and_is_no_spo2_for_the_alerts(page, shows, rate_only):
+def test_a_rate_alone_is_shown_and_is_no_spo2_for_the_alerts(page, shows):
     shows(96, 70)
     expect_values(page, "96", "70")
     page.clock.fast_forward(31_000)
-    shows(None, 120, status=rate_only)
+    shows(None, 120, status="pulse_only")
     expect_values(page, "--", "120")
     expect(page.locator("#no-value-alert")).to_be_visible()
     expect(page.locator("#no-value-alert")).to_have_text("No SpO₂ for over 30 s")
@@ -269,8 +269,13 @@ def test_at_a_phones_width_all_fits_and_a_name_stays_text(page, served, shows):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-def test_the_real_demo_serves_the_page(tab, tmp_path):
-    command = [sys.executable, "-m", "browox", "demo", "--scenario", "rest", "--web"]
+@pytest.mark.parametrize("replay", [False, True], ids=["synthetic", "a real forehead"])
+def test_the_real_demo_serves_the_page(tab, tmp_path, request, replay):
+    source = ["--scenario", "rest"]
+    if replay:
+        file = request.getfixturevalue("data") / "sets" / "head" / "muse-rest.csv.gz"
+        source = ["--replay", file, "--rate", "64"]
+    command = [sys.executable, "-m", "browox", "demo", *source, "--web"]
     with subprocess.Popen(
         [*command, "--web-port", "0", "--record", tmp_path / "a"],
         stdout=subprocess.DEVNULL,
@@ -279,9 +284,14 @@ def test_the_real_demo_serves_the_page(tab, tmp_path):
     ) as demo:
         try:
             tab.goto(re.search(r"http://\S+", demo.stderr.readline())[0])
-            expect(tab.locator("#spo2")).to_have_text(re.compile("^9[678]$"))
+            expect(tab.locator("#spo2")).to_have_text(
+                re.compile("^9[1-5]$" if replay else "^9[678]$")
+            )
+            expect(tab.locator("#pulse")).to_have_text(re.compile("^7[0-5]$"))
             expect(tab.locator("#virtual")).to_be_visible()
-            expect(tab.locator("#sensors .led")).to_have_text([re.compile(r"\d mA")] * 3)
+            expect(tab.locator("#sensors .led")).to_have_text(
+                [re.compile(r"\d mA")] * (1 if replay else 3)
+            )
         finally:
             demo.send_signal(signal.SIGTERM)
         assert "Saved" in demo.communicate()[1]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from browox.board.packing.joining import ROOT, always_needed, join
-from browox.board.packing.releasing import release_after_build
+from browox.board.packing.releasing import release_after_build, unloaded
 from browox.board.packing.shortening import (
     borrow_for_arguments,
     borrow_for_private_attributes,
@@ -28,7 +28,7 @@ class Packed:
 def pack(sources: Mapping[str, str], word_bits: int) -> Packed:
     """`sources` is by module name. `word_bits` is the width of viper's `int` on the target."""
     trees = {name: ast.parse(source) for name, source in sources.items()}
-    members = always_needed(trees)
+    members = [name for name in always_needed(trees) if name not in unloaded(trees[ROOT])]
     slim(trees, word_bits)
     for_attributes, spare = spare_names(trees), spare_names(trees)  # two separate namespaces
     attributes = borrow_for_private_attributes(trees, for_attributes)

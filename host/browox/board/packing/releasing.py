@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from browox.board.packing.joining import ROOT
 from browox.board.packing.slimming import ENTRY_POINTS
 
-__all__ = ["release_after_build"]
+__all__ = ["release_after_build", "unloaded"]
 
 BUILD = "build"  # of ROOT: it runs once, and then the main loop
 UNLOADED = "_START_UP_ONLY"
@@ -39,8 +39,8 @@ def release_after_build(trees: Mapping[str, ast.Module], members: list[str]) -> 
     if build is None:
         return
     callers, readers = _users(trees, functions)
-    unloaded = _unloaded(trees[ROOT])
-    certain = {build, *(f for f in functions if f.module in unloaded and not f.owner)}
+    let_go = unloaded(trees[ROOT])
+    certain = {build, *(f for f in functions if f.module in let_go and not f.owner)}
     early = {f for f in functions if f.node.name not in ENTRY_POINTS}
     while late := {
         function
@@ -62,7 +62,7 @@ def release_after_build(trees: Mapping[str, ast.Module], members: list[str]) -> 
     build.node.body = [declaration, *build.node.body[:-1], dropping, last]
 
 
-def _unloaded(root: ast.Module) -> set[str]:
+def unloaded(root: ast.Module) -> set[str]:
     """The modules that `build` itself lets go."""
     lists = (s for s in root.body if isinstance(s, ast.Assign))
     names = [ast.literal_eval(s.value) for s in lists if ast.unparse(s.targets[0]) == UNLOADED]
