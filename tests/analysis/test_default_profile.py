@@ -80,6 +80,11 @@ def test_a_still_forehead_has_an_spo2_however_round_its_pulse(sets):
     assert wrong < 1
 
 
+def test_a_noisy_pulse_shows_no_false_beats_while_it_has_no_history(sets):
+    first = OURS.seconds(sets.named("head", "muse-rest")).pulse_bpm[:12]
+    assert first[np.isfinite(first)] == pytest.approx([74] * 3, abs=3)
+
+
 def test_a_faint_a_ringing_and_a_slow_pulse_have_a_rate(sets):
     assert min(faint.rate_only(OURS, sets).values()) >= 80
 

@@ -38,6 +38,8 @@ _LONGEST_WAIT = 120  # slopes: 2.4 s without a pulse ends the values, if the hea
 _SLOWEST_X10 = 230
 _FASTEST_X10 = 2500
 _TWO_PULSES_LAST_S = 5  # two knocks can be in five windows
+_NOISY = 1200  # a hiss from which the first value waits for the tenth second
+_NOISY_FROM_SAMPLES = 980
 _WEAK_X1000 = 60  # a refused signal under this perfusion is called weak
 _STRONGEST_X1000 = 30000
 _DIM_LEVEL = -51_000_000  # 6000 counts, as the filters' logarithm; a table gives less than skin
@@ -211,6 +213,8 @@ class Judge:
         if score < 2 * margin and self._asks_twice and not self._one_colour:
             rate_score = max(score, self._ask(verdict, 1))
         young = pulses < measuring.FEWEST_PULSES and found[LASTED_AT] < _TWO_PULSES_LAST_S
+        if found[HISS_AT] > _NOISY and self.window.channel.ir[FILLED] < _NOISY_FROM_SAMPLES:
+            return -1, -1  # noise may have added beats, and there is no past to tell
         if taken or young or (dim and ratio < _RATIO_LEAST_X1000):
             score = rate_score = min(score, -_VETO)
         elif dim:  # a table holds steady lines too, so both colours must speak for a pulse
