@@ -14,7 +14,7 @@ from browox.recording import Recording, Track, read
 ROUND_HZ = (2.5, 2.0, 1.5)  # low-passes; the last leaves little but a sine
 ROUND_DEPTH = 0.0015
 ROUND_FALL_S = (45, 75)
-ARM_BPM = (66, 88)  # the range of its spectral peak
+ARM_BPM = (66, 88)  # it has no reference: this is the range over which we saw its rate move
 LOWS = (1.0, 1.5)
 RISING = "with a rising rate"
 FALLS = {"over 8 s": 8, "over 30 s": 30, RISING: 30, "from the start": 0}

@@ -100,22 +100,24 @@ def movement(oximeter: Oximeter, sets: Sets) -> Rows:
     }
 
 
+def _worst_shown(oximeter: Oximeter, recordings: Iterable[Recording]) -> float:
+    """The largest share of seconds with a number, among recordings that should have none."""
+    return max(percent(oximeter.seconds(r).shown[WINDOW_S - 1 :]) for r in recordings)
+
+
 def no_pulse(oximeter: Oximeter, sets: Sets) -> Rows:
-    shown = [percent(oximeter.seconds(r).shown[WINDOW_S - 1 :]) for r in signals.without_pulse()]
-    return {"no pulse: seconds with a number, worst case, %": max(shown)}
+    worst = _worst_shown(oximeter, signals.without_pulse())
+    return {"no pulse: seconds with a number, worst case, %": worst}
 
 
 def machines(oximeter: Oximeter, sets: Sets) -> Rows:
-    def worst(recordings: Iterable[Recording]) -> float:
-        return max(percent(oximeter.seconds(r).shown[WINDOW_S - 1 :]) for r in recordings)
-
     blinking = read(sets.folder.parent / "as-saved" / "made-blinking.csv", 100)
     tables = [sets.named("faint", f"table-{number}") for number in (1, 2)]
     return {
-        "blinking and sawtooth: seconds with a number, worst case, %": worst(
-            chain([blinking], signals.blinking())
+        "blinking and sawtooth: seconds with a number, worst case, %": _worst_shown(
+            oximeter, chain([blinking], signals.blinking())
         ),
-        "faint/table: seconds with a number, worst case, %": worst(tables),
+        "faint/table: seconds with a number, worst case, %": _worst_shown(oximeter, tables),
     }
 
 

@@ -95,6 +95,7 @@ def measure(
             # All of it where it scatters half as much, and the more readily the noisier IR is.
             weight = 512 + (hiss >> 1) - 512 * _RESULTS[1] // scatter
             weight = max(0, min(256, 2 * (hiss - _QUIET), weight))
+            # A healthier R counts half: noise in IR can fake that, and it would hide a low.
             ratio += (other - ratio) * weight >> (8 if other > ratio else 9)
             scatter += (_RESULTS[1] - scatter) * weight >> 8
     return ratio, spread, scatter
